@@ -12,8 +12,8 @@ from benchmarks import peer_setup, rates
 from benchmarks.peers.aec_loop import moves_per_second
 from benchmarks.rates import CARTPOLE, OURS, SECONDS, Measure
 from udiscp_gym import Settings
-from udiscp_training import progress
 from udiscp_training.reports import Table
+from udiscp_training.support import progress
 
 GAMES, LARGE_BATCH = 1024, 16_384
 

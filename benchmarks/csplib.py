@@ -4,7 +4,7 @@ import argparse
 import time
 
 from udiscp_gym import Settings, read_problem
-from udiscp_training.negotiation import negotiate
+from udiscp_training.evaluation.negotiation import negotiate
 from udiscp_training.reports import Table
 
 INSTANCES = range(1, 28)

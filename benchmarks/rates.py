@@ -114,8 +114,8 @@ def pin(cores: set[int]) -> set[int]:
 
 def our_training(rollouts: int = 12) -> Measure:
     """The whole of `train`, with its warm-up and its set-up."""
-    from udiscp_training.config import TrainConfig
-    from udiscp_training.train import train
+    from udiscp_training.learning.config import TrainConfig
+    from udiscp_training.learning.train import train
 
     config = TrainConfig(steps=rollouts * TrainConfig.games * TrainConfig.rollout)
     train(config=TrainConfig(steps=1))  # torch loads much on first use

@@ -15,12 +15,12 @@ import psutil
 
 from benchmarks import rates
 from udiscp_gym import Settings
+from udiscp_gym.base.limits import MAX_AGENTS, MAX_SLOTS
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.layout import PROTOCOL_NAMES
-from udiscp_gym.limits import MAX_AGENTS, MAX_SLOTS
+from udiscp_gym.game.layout import PROTOCOL_NAMES
 from udiscp_gym.protocols import PROTOCOLS
 from udiscp_training.reports import Table
-from udiscp_training.reproduce.solvability import half_solvable_tightness
+from udiscp_training.studies.reproduce.solvability import half_solvable_tightness
 
 SIZES = ((5, 10), (10, 20), (20, 40), (50, 100), (200, 1000), (MAX_AGENTS, MAX_SLOTS))
 MESSAGE_BUDGET = 3_000_000
@@ -85,7 +85,7 @@ def _resident_memory_over(steps: int, games: int = 1000) -> tuple[int, int]:
 
 
 def _share_of_training() -> float:
-    from udiscp_training.vec_env import NegotiationVecEnv
+    from udiscp_training.learning.vec_env import NegotiationVecEnv
 
     spent = []
 

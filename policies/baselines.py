@@ -1,10 +1,10 @@
 """Policies that keep a comparison honest. They play every protocol."""
 
-from udiscp_gym.codes import INTERRUPT, NOGOOD, WAIT
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.layout import SLOT
-from udiscp_policies.picking import Array, least, random_legal
-from udiscp_policies.satisfaction import unless_too_costly
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.game.codes import INTERRUPT, NOGOOD, WAIT
+from udiscp_gym.game.layout import SLOT
+from udiscp_policies.solvers.picking import Array, least, random_legal
+from udiscp_policies.solvers.satisfaction import unless_too_costly
 
 
 @rule

@@ -5,14 +5,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from udiscp_gym.errors import InputError, unknown
-from udiscp_gym.policy import Policy
-from udiscp_gym.registry import PolicySpec, implied_protocol, make_policy
-from udiscp_gym.scenario import Scenario
-from udiscp_gym.settings import Settings
-from udiscp_policies import baselines, optimisation, satisfaction
+from udiscp_gym.base.errors import InputError, unknown
+from udiscp_gym.game.policy import Policy
+from udiscp_gym.game.registry import PolicySpec, implied_protocol, make_policy
+from udiscp_gym.game.scenario import Scenario
+from udiscp_gym.game.settings import Settings
+from udiscp_policies import baselines
 from udiscp_policies.compiled import CompiledPolicy
-from udiscp_policies.network import NetworkPolicy, load_policy
+from udiscp_policies.networks.network import NetworkPolicy, load_policy
+from udiscp_policies.solvers import optimisation, satisfaction
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 
@@ -70,7 +71,7 @@ def make(spec: str | os.PathLike[str], scenario: Scenario) -> Policy:
     if spec in _COMPILED:
         return _COMPILED[str(spec)]
     if spec == "best-response":
-        from udiscp_policies.best_response import BestResponse
+        from udiscp_policies.best_response.policy import BestResponse
 
         return BestResponse(scenario)
     if spec in ("pretrained", "pretrained-team"):

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from udiscp_gym.engine.jit import Function, address_of, kernel, rule
-from udiscp_gym.engine.memory import rows
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.engine._runtime.jit import Function, address_of, kernel, rule
+from udiscp_gym.engine._runtime.memory import rows
 from udiscp_gym.engine.signatures import POLICY, call_policy
-from udiscp_gym.errors import InputError
-from udiscp_gym.layout import Layout
-from udiscp_gym.policy import Draws, Masks, Observations, Policy
+from udiscp_gym.game.layout import Layout
+from udiscp_gym.game.policy import Draws, Masks, Observations, Policy
 
 _INT = types.int64
 _ACT = types.void(

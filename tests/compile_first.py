@@ -4,10 +4,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 from udiscp_gym import Settings
 from udiscp_gym.engine import compose, driver
-from udiscp_gym.engine.jit import kernel
-from udiscp_gym.layout import PROTOCOL_NAMES
+from udiscp_gym.engine._runtime.jit import kernel
+from udiscp_gym.game.layout import PROTOCOL_NAMES
 from udiscp_policies import get_policy
-from udiscp_training.comparison import baselines
+from udiscp_training.evaluation.comparison import baselines
 
 
 def compile_part(part):

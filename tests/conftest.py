@@ -26,8 +26,8 @@ def shared_data():
 @pytest.fixture(scope="session")
 def trained(tmp_path_factory):
     """The folder of a short training run among abtu partners."""
-    from udiscp_training.config import TrainConfig
-    from udiscp_training.train import train
+    from udiscp_training.learning.config import TrainConfig
+    from udiscp_training.learning.train import train
 
     folder = tmp_path_factory.mktemp("trained")
     train(config=TrainConfig(steps=150_000), out=folder)

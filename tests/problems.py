@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from udiscp_gym import DIFFERENT, EQUAL, Problem, Relation
-from udiscp_gym.problem import PRIVACY_KINDS
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 
 # How a cost is drawn. Quarters are exact in float32, and thousandths are not.
 COSTS = {

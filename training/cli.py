@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import udiscp_gym
-from udiscp_gym.errors import InputError, check_choice
-from udiscp_gym.text import printable
+from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base.text import printable
 
 COMMANDS = {
     "benchmark": "train a policy, compare it with the baselines and write a report",

@@ -5,21 +5,23 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from udiscp_gym.counts import AgreementCounts
-from udiscp_gym.errors import InputError
-from udiscp_gym.layout import Layout, parts
-from udiscp_gym.policy import Policy
-from udiscp_gym.problem import Problem
-from udiscp_gym.relations import DIFFERENT, EQUAL, Constraint, Relation
-from udiscp_gym.settings import Settings
+from udiscp_gym._moved import MOVED
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.forwarding import forward
+from udiscp_gym.game.counts import AgreementCounts
+from udiscp_gym.game.layout import Layout, parts
+from udiscp_gym.game.policy import Policy
+from udiscp_gym.game.settings import Settings
+from udiscp_gym.problems.problem import Problem
+from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
 
 if TYPE_CHECKING:
     from udiscp_gym.envs.all_seats import AllSeatsEnv as batched_env
     from udiscp_gym.envs.zoo import NegotiationAEC as env
     from udiscp_gym.envs.zoo import NegotiationParallel as parallel_env
-    from udiscp_gym.problem_format import save_problem
+    from udiscp_gym.problems.format import save_problem
     from udiscp_gym.readers import example_path, read_problem
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,19 +50,23 @@ _LAZY = {
     "batched_env": ("envs.all_seats", "AllSeatsEnv"),
     "env": ("envs.zoo", "NegotiationAEC"),
     "parallel_env": ("envs.zoo", "NegotiationParallel"),
-    "save_problem": ("problem_format", "save_problem"),
+    "save_problem": ("problems.format", "save_problem"),
     "example_path": ("readers", "example_path"),
     "read_problem": ("readers", "read_problem"),
-    "Transcript": ("transcript", "Transcript"),
+    "Transcript": ("transcripts.transcript", "Transcript"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name in MOVED:
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module, attribute = _LAZY[name]
     return getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
 
+
+forward(__name__, MOVED)
 
 for _id, _protocol in (("UDisCSP-DMS-v0", "abt"), ("UDCOP-DMS-v0", "dsa")):
     gymnasium.register(

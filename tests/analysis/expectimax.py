@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from udiscp_gym import codes
 from udiscp_gym.engine.batch import Batch
+from udiscp_gym.game import codes
 
 
 class Worlds:

@@ -7,14 +7,15 @@ import torch
 
 from tests.analysis.channels import Signaller
 from tests.analysis.expectimax import Worlds
-from udiscp_gym import InputError, Problem, Settings, codes, example_path
+from udiscp_gym import InputError, Problem, Settings, example_path
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.layout import PROTOCOL_NAMES
-from udiscp_training import audit as auditing
-from udiscp_training.audit import audit
-from udiscp_training.audit_messages import describe, overhear
+from udiscp_gym.game import codes
+from udiscp_gym.game.layout import PROTOCOL_NAMES
 from udiscp_training.cli import main
-from udiscp_training.evaluation import evaluate, play_batches
+from udiscp_training.evaluation.episodes import evaluate, play_batches
+from udiscp_training.inference import audit as auditing
+from udiscp_training.inference.audit import audit
+from udiscp_training.inference.audit_messages import describe, overhear
 
 
 def small(protocol="syncbt", **arguments):

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 from tests.analysis.expectimax import Worlds
-from udiscp_gym import InputError, Problem, Settings, codes
+from udiscp_gym import InputError, Problem, Settings
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.problem import PRIVACY_KINDS
+from udiscp_gym.game import codes
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 from udiscp_policies import get_policy
-from udiscp_policies.best_response import MAX_SLOTS, BestResponse
-from udiscp_policies.best_response_search import best_proposals
-from udiscp_policies.best_response_seat import Hands, Seat
-from udiscp_training.comparison import baselines
-from udiscp_training.evaluation import evaluate
+from udiscp_policies.best_response.policy import MAX_SLOTS, BestResponse
+from udiscp_policies.best_response.search import best_proposals
+from udiscp_policies.best_response.seat import Hands, Seat
+from udiscp_training.evaluation.comparison import baselines
+from udiscp_training.evaluation.episodes import evaluate
 
 
 def plain(**arguments):

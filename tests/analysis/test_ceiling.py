@@ -3,10 +3,10 @@ import pytest
 
 from tests.problems import random_problem
 from udiscp_gym import Problem, Relation, Settings
-from udiscp_gym.layout import PROTOCOL_NAMES
-from udiscp_training.ceiling import ceiling, upper_bounds
-from udiscp_training.comparison import baselines, compare
-from udiscp_training.evaluation import evaluate
+from udiscp_gym.game.layout import PROTOCOL_NAMES
+from udiscp_training.evaluation.ceiling import ceiling, upper_bounds
+from udiscp_training.evaluation.comparison import baselines, compare
+from udiscp_training.evaluation.episodes import evaluate
 
 
 def slack(settings, episodes):

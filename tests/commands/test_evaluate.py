@@ -1,7 +1,7 @@
 import pytest
 
 from udiscp_gym import Settings, example_path
-from udiscp_training.evaluation import evaluate
+from udiscp_training.evaluation.episodes import evaluate
 
 
 def test_the_partners_are_the_policy_itself(udiscp):

@@ -11,7 +11,7 @@ import pytest
 
 from udiscp_gym import example_path
 from udiscp_policies import load_policy
-from udiscp_training.checkpoints import Checkpoint
+from udiscp_training.learning.checkpoints import Checkpoint
 
 SMALL = ("--steps", 2048, "--games", 32, "--episodes", 200)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from udiscp_gym import Settings, read_problem
-from udiscp_training.negotiation import negotiate
+from udiscp_training.evaluation.negotiation import negotiate
 
 SOLVERS = [name + form for name in ("syncbt", "abt", "adopt", "dbo", "dsa") for form in ("", "u")] + ["modsa"]
 OPTIMA = {

@@ -4,8 +4,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from udiscp_gym import Settings, codes
+from udiscp_gym import Settings
 from udiscp_gym.engine.batch import Batch
+from udiscp_gym.game import codes
 
 PROTOCOLS = ("syncbt", "abt", "dsa", "dbo", "adopt")
 SMALL = {"n_agents": 4, "n_slots": 4, "max_cost": 3, "privacy": "all", "agreement_reward": 40}

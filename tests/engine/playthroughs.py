@@ -12,7 +12,7 @@ import numpy as np
 
 from tests.engine.playing import PROTOCOLS
 from udiscp_gym import parts
-from udiscp_gym.layout import OPTIMISING
+from udiscp_gym.game.layout import OPTIMISING
 
 FOLDER = Path(__file__).parent / "recorded"
 SEED = 0

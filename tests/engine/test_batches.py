@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.engine.playing import PROTOCOLS, SMALL, as_lists, outcomes, played
-from udiscp_gym import InputError, Settings, codes
+from udiscp_gym import InputError, Settings
 from udiscp_gym.engine.batch import Batch
+from udiscp_gym.game import codes
 
 
 def run(protocol, n_games, seed, steps=25, **options):

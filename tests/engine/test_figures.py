@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.engine.playing import played
-from udiscp_gym import codes
+from udiscp_gym.game import codes
 
 EPISODES = 20_000
 # Utility, agreement rate and privacy loss over 10,000 episodes, and their standard errors.

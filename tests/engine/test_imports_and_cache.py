@@ -7,12 +7,12 @@ import sys
 import pytest
 from numba import types
 
-from udiscp_gym.engine import jit
+from udiscp_gym.engine._runtime import jit
 
 # A one-line rule goes through the same cache as the engine, and compiles in a moment.
 COMPILE_ONE_RULE = """
 from numba import types
-from udiscp_gym.engine.jit import kernel, rule
+from udiscp_gym.engine._runtime.jit import kernel, rule
 
 @rule
 def double(number):

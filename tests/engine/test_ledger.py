@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.engine.playing import PROTOCOLS, outcomes, played, scripted, select
-from udiscp_gym import DIFFERENT, Problem, Relation, codes
-from udiscp_gym.problem import PRIVACY_KINDS
+from udiscp_gym import DIFFERENT, Problem, Relation
+from udiscp_gym.game import codes
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 
 MIXES = [kinds for size in (1, 2, 4) for kinds in combinations(PRIVACY_KINDS, size)]
 

@@ -6,12 +6,12 @@ from gymnasium.error import ResetNeeded
 
 from tests.engine.playing import PROTOCOLS, SMALL, as_lists, outcomes, played, scripted, select
 from udiscp_gym import InputError, Policy, Problem, Settings, parts
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.engine.jit import rule
 from udiscp_policies import get_policy
 from udiscp_policies.compiled import CompiledPolicy
-from udiscp_policies.picking import random_legal
-from udiscp_training.comparison import baselines
+from udiscp_policies.solvers.picking import random_legal
+from udiscp_training.evaluation.comparison import baselines
 
 
 def lowest_move(observation, mask):

@@ -14,8 +14,8 @@ import udiscp_gym
 from tests.engine.playing import PROTOCOLS, random_actions
 from tests.envs.driving import as_data, episode, make
 from udiscp_gym import DIFFERENT, EQUAL, Problem, Relation
-from udiscp_gym.layout import GLOBAL
-from udiscp_gym.problem import PRIVACY_KINDS
+from udiscp_gym.game.layout import GLOBAL
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 
 N, D, N_WORLDS = 4, 3, 60
 SOFT = Relation("table", costs=[[0, 2, np.inf], [1, 0, 3], [np.inf, 4, 0]])

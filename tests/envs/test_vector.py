@@ -9,8 +9,9 @@ from gymnasium.wrappers.vector import RecordEpisodeStatistics
 import udiscp_gym
 from tests.engine.playing import PROTOCOLS, SMALL, random_actions
 from tests.envs.driving import as_data, make_vec
-from udiscp_gym import InputError, Settings, codes
+from udiscp_gym import InputError, Settings
 from udiscp_gym.engine.batch import Batch
+from udiscp_gym.game import codes
 from udiscp_policies import get_policy
 
 

@@ -5,12 +5,12 @@ from scipy import stats
 
 from udiscp_gym import AgreementCounts, InputError, Settings
 from udiscp_policies import get_policy
-from udiscp_training import statistics
-from udiscp_training.comparison import baselines, compare
-from udiscp_training.evaluation import evaluate
-from udiscp_training.habits import habits
-from udiscp_training.seeds import derive_seed
-from udiscp_training.warm_up import warmed_up
+from udiscp_training.evaluation.comparison import baselines, compare
+from udiscp_training.evaluation.episodes import evaluate
+from udiscp_training.evaluation.habits import habits
+from udiscp_training.evaluation.warm_up import warmed_up
+from udiscp_training.support import statistics
+from udiscp_training.support.seeds import derive_seed
 
 
 @pytest.mark.parametrize("keep_learning", [False, True])

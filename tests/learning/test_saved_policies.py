@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from udiscp_gym import AgreementCounts, InputError, Settings, example_path
 from udiscp_policies import load_policy
 from udiscp_policies.catalogue import PRETRAINED
-from udiscp_training.comparison import compare
-from udiscp_training.config import TrainConfig
-from udiscp_training.evaluation import evaluate
-from udiscp_training.train import train
+from udiscp_training.evaluation.comparison import compare
+from udiscp_training.evaluation.episodes import evaluate
+from udiscp_training.learning.config import TrainConfig
+from udiscp_training.learning.train import train
 
 STORED = Path(__file__).parent / "stored"
 SMALL = STORED / "run-v1" / "policy.npz"  # --network mlp --width 2 --agents 2 --slots 2

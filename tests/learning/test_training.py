@@ -7,13 +7,13 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 
 from udiscp_gym import InputError, Settings, batched_env
 from udiscp_policies import load_policy
-from udiscp_training.algorithms import make_model
-from udiscp_training.checkpoints import Checkpoint
-from udiscp_training.comparison import compare
-from udiscp_training.config import TrainConfig
-from udiscp_training.self_play import SelfPlayVecEnv, turn_advantages
-from udiscp_training.torch_policies import Network
-from udiscp_training.train import train
+from udiscp_training.evaluation.comparison import compare
+from udiscp_training.learning.algorithms import make_model
+from udiscp_training.learning.checkpoints import Checkpoint
+from udiscp_training.learning.config import TrainConfig
+from udiscp_training.learning.self_play import SelfPlayVecEnv, turn_advantages
+from udiscp_training.learning.torch_policies import Network
+from udiscp_training.learning.train import train
 
 TINY = {"steps": 1024, "games": 32, "rollout": 8, "batch_size": 64, "width": 8}
 FIXED = Settings(agreement_prob=0.5)

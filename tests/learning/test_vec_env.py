@@ -8,7 +8,7 @@ from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
-from udiscp_training.vec_env import NegotiationVecEnv
+from udiscp_training.learning.vec_env import NegotiationVecEnv
 
 
 @pytest.mark.parametrize("arguments", [{}, {"max_messages": 12}, {"protocol": "dsa", "reward": "team"}])

@@ -12,8 +12,8 @@ import pytest
 from nbclient import NotebookClient
 
 from tests.conftest import ROOT
-from udiscp_gym.layout import GLOBAL, PEER, SLOT
-from udiscp_gym.settings import Settings
+from udiscp_gym.game.layout import GLOBAL, PEER, SLOT
+from udiscp_gym.game.settings import Settings
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))

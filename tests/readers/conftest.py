@@ -1,6 +1,6 @@
 import pytest
 
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.readers import ReadOptions, read
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.readers.samples import CSPLIB, PREFLIB, grid, optimum
-from udiscp_gym.relations import Relation
+from udiscp_gym.problems.relations import Relation
 
 THREE_CATEGORIES = """\
 # NUMBER ALTERNATIVES: 4

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.readers.samples import calendar, event, grid, own_zone
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.readers import ReadOptions, read, read_problem
 
 # Monday and Tuesday, at 9, 10 and 11 in Paris, which is then an hour ahead of UTC.

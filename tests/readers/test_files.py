@@ -8,8 +8,9 @@ from dataclasses import fields
 import pytest
 
 from tests.readers.samples import OWN, POLL, calendar
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers import ReadOptions, example_path, limits, read, read_problem
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.documents import limits
+from udiscp_gym.readers import ReadOptions, example_path, read, read_problem
 
 
 @pytest.mark.parametrize(

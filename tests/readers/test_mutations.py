@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.readers import samples
-from udiscp_gym.errors import InputError
-from udiscp_gym.problem_format import problem_from_dict, problem_to_dict
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.problems.format import problem_from_dict, problem_to_dict
 from udiscp_gym.readers import ReadOptions, read
 
 OPTIONS = ReadOptions(first_day="2027-03-01", time_zone="UTC")

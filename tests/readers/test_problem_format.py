@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.readers.samples import OWN, grid, optimum
-from udiscp_gym.errors import InputError
-from udiscp_gym.problem import PRIVACY_KINDS, Problem
-from udiscp_gym.problem_format import problem_from_dict, problem_to_dict, save_problem
-from udiscp_gym.readers import example_path, limits, read_problem
-from udiscp_gym.relations import DIFFERENT, EQUAL, Relation
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.documents import limits
+from udiscp_gym.problems.format import problem_from_dict, problem_to_dict, save_problem
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem
+from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Relation
+from udiscp_gym.readers import example_path, read_problem
 
 TRICKY = ["", "null", "~", "no", "9:00", "1e3", "<<", "=1+1", "<b>x</b>", "\x1b[2J", "a\nb", " a ", "\ufeff"]
 TEXTS = st.sampled_from(TRICKY) | st.text(max_size=6)

@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from tests.readers.samples import PYDCOP, grid, optimum
-from udiscp_gym.relations import DIFFERENT, EQUAL
+from udiscp_gym.problems.relations import DIFFERENT, EQUAL
 
 
 def dcop(*functions, values="[0 .. 2]", objective="min", more=""):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.readers.samples import grid, optimum
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.readers import read_problem
 
 

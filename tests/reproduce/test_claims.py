@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from udiscp_gym import codes
-from udiscp_training.reproduce import claims
-from udiscp_training.reproduce.grid import Grid
-from udiscp_training.reproduce.runs import EPISODE, Run
+from udiscp_gym.game import codes
+from udiscp_training.studies.reproduce import claims
+from udiscp_training.studies.reproduce.grid import Grid
+from udiscp_training.studies.reproduce.runs import EPISODE, Run
 
 GRID = Grid(agents=(10, 20), slots=(10,), tightness=(0.1, 0.2))
 SPREAD = np.linspace(0, 100, 50)  # between problems; pairing must remove it

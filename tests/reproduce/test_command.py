@@ -7,11 +7,12 @@ from functools import partial
 
 import pytest
 
-from udiscp_gym import InputError, storage
+from udiscp_gym import InputError
+from udiscp_gym.base import storage
 from udiscp_training.cli import main
-from udiscp_training.pool import as_finished
-from udiscp_training.reproduce import experiment, results
-from udiscp_training.reproduce.grid import Grid
+from udiscp_training.studies.reproduce import experiment, results
+from udiscp_training.studies.reproduce.grid import Grid
+from udiscp_training.support.pool import as_finished
 
 PART = ["--agents", "10,4", "--slots", "10", "--tightness", "0.1", "0.3", "--solvers", "syncbtu,syncbt"]
 QUICK = ["--episodes", "12", "--half-solvable-problems", "8", "--workers", "1"]

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from udiscp_gym import codes
 from udiscp_gym.engine.batch import Batch
-from udiscp_training.evaluation import evaluate
-from udiscp_training.reproduce import paper, runs
-from udiscp_training.reproduce.grid import SOLVERS, Cell, Grid
-from udiscp_training.reproduce.intervals import Mean, combined, pooled
-from udiscp_training.reproduce.solvability import HalfSolvable, chance_of_solution, half_solvable
-from udiscp_training.statistics import Estimate
+from udiscp_gym.game import codes
+from udiscp_training.evaluation.episodes import evaluate
+from udiscp_training.studies.reproduce import paper, runs
+from udiscp_training.studies.reproduce.grid import SOLVERS, Cell, Grid
+from udiscp_training.studies.reproduce.intervals import Mean, combined, pooled
+from udiscp_training.studies.reproduce.solvability import HalfSolvable, chance_of_solution, half_solvable
+from udiscp_training.support.statistics import Estimate
 
 GRID, CELL = Grid(episodes=30), Cell(5, 8, 0.35)
 

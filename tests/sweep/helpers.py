@@ -3,11 +3,11 @@ from pathlib import Path
 
 import yaml
 
-from udiscp_training.sweep import results
-from udiscp_training.sweep.config import read_config
-from udiscp_training.sweep.driver import Sweep, inputs_digest, serially
-from udiscp_training.sweep.plan import plan
-from udiscp_training.sweep.store import Store
+from udiscp_training.studies.sweep import results
+from udiscp_training.studies.sweep.config import read_config
+from udiscp_training.studies.sweep.driver import Sweep, inputs_digest, serially
+from udiscp_training.studies.sweep.plan import plan
+from udiscp_training.studies.sweep.store import Store
 
 TINY_TRAINING = {"steps": 512, "games": 16, "rollout": 16, "width": 4, "epochs": 1}
 SMALL = {

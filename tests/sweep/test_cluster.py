@@ -14,11 +14,11 @@ import pytest
 
 from tests.sweep.helpers import TINY_TRAINING, finish, prepare, rows, sweep_in, table, write_config
 from udiscp_gym import InputError
-from udiscp_training.sweep import jobs
+from udiscp_training.studies.sweep import jobs
 
 distributed = pytest.importorskip("distributed")
 
-from udiscp_training.sweep import cluster  # noqa: E402
+from udiscp_training.studies.sweep import cluster  # noqa: E402
 
 MANY = {"seeds": list(range(6))}
 _RUN = jobs.EvaluateJob.run

@@ -6,9 +6,9 @@ from tests.conftest import ROOT
 from tests.sweep.helpers import SMALL, write_config
 from udiscp_gym import InputError, example_path
 from udiscp_training.cli import main
-from udiscp_training.sweep.config import read_config
-from udiscp_training.sweep.driver import inputs_digest
-from udiscp_training.sweep.plan import plan
+from udiscp_training.studies.sweep.config import read_config
+from udiscp_training.studies.sweep.driver import inputs_digest
+from udiscp_training.studies.sweep.plan import plan
 
 TEXT = """\
 settings:

@@ -10,11 +10,11 @@ import udiscp_gym
 from tests.sweep.helpers import SMALL, TINY_TRAINING, finish, prepare, rows, sweep_in, table, write_config
 from udiscp_gym import AgreementCounts, InputError, Settings, example_path
 from udiscp_training.cli import main
-from udiscp_training.comparison import compare
-from udiscp_training.evaluation import evaluate
-from udiscp_training.sweep import jobs
-from udiscp_training.sweep.driver import first_job, serially
-from udiscp_training.sweep.summary import interquartile_mean
+from udiscp_training.evaluation.comparison import compare
+from udiscp_training.evaluation.episodes import evaluate
+from udiscp_training.studies.sweep import jobs
+from udiscp_training.studies.sweep.driver import first_job, serially
+from udiscp_training.studies.sweep.summary import interquartile_mean
 
 LEARNER = {"policies": [], "train": {"learned": TINY_TRAINING}}
 

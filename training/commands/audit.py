@@ -6,7 +6,7 @@ POLICY takes every seat, or only the learner's if --partners is given.
 import argparse
 
 from udiscp_training.commands import Output, options
-from udiscp_training.evaluation import EPISODES
+from udiscp_training.evaluation.episodes import EPISODES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    from udiscp_training.audit import audit
+    from udiscp_training.inference.audit import audit
 
     name, seed = arguments.policy, options.seed(arguments)
     chosen = options.settings_for_policy(arguments, name, everywhere=arguments.partners is None)

@@ -5,13 +5,13 @@ With no options it does so among ABTU partners and among SyncBTU partners.
 
 import argparse
 
-from udiscp_gym.errors import check_integer
-from udiscp_gym.scenario import protocol_of_partners
-from udiscp_gym.text import printable
-from udiscp_training import progress
+from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.text import printable
+from udiscp_gym.game.scenario import protocol_of_partners
 from udiscp_training.commands import Output, options
-from udiscp_training.evaluation import MAX_EPISODES
-from udiscp_training.folders import claim_folder
+from udiscp_training.evaluation.episodes import MAX_EPISODES
+from udiscp_training.support import progress
+from udiscp_training.support.folders import claim_folder
 
 STEPS, EPISODES = 2_000_000, 20_000
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    from udiscp_training.benchmark import LEARNED, benchmark
+    from udiscp_training.studies.benchmark import LEARNED, benchmark
 
     config, chosen = options.train_config(arguments, steps=STEPS), options.settings(arguments)
     check_integer("episodes", arguments.episodes, 1, MAX_EPISODES)

@@ -5,15 +5,15 @@ The baselines always take part, and so do the shipped policies where the protoco
 
 import argparse
 
-from udiscp_gym.registry import implied_protocol
+from udiscp_gym.game.registry import implied_protocol
 from udiscp_policies.catalogue import pretrained_names
-from udiscp_training import progress
 from udiscp_training.commands import Output, options
-from udiscp_training.comparison import baselines
-from udiscp_training.evaluation import evaluate
-from udiscp_training.folders import claim_folder
+from udiscp_training.evaluation.comparison import baselines
+from udiscp_training.evaluation.episodes import evaluate
+from udiscp_training.evaluation.warm_up import warmed_up
 from udiscp_training.reports import Table, write_report
-from udiscp_training.warm_up import warmed_up
+from udiscp_training.support import progress
+from udiscp_training.support.folders import claim_folder
 
 EPISODES = 5_000
 _FIGURES = {"utility": "Utility", "agreement_rate": "Agreement rate", "privacy_loss": "Privacy loss"}

@@ -5,12 +5,12 @@ The partners are POLICY itself, or those that a trained or computed policy was m
 
 import argparse
 
-from udiscp_gym.problem import PRIVACY_KINDS
-from udiscp_training import habits
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 from udiscp_training.commands import Output, options
-from udiscp_training.comparison import compare
-from udiscp_training.evaluation import EPISODES
-from udiscp_training.folders import check_is_new
+from udiscp_training.evaluation import habits
+from udiscp_training.evaluation.comparison import compare
+from udiscp_training.evaluation.episodes import EPISODES
+from udiscp_training.support.folders import check_is_new
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,14 +5,14 @@ One policy is trained at each reward. With --partners self, each policy plays ev
 
 import argparse
 
-from udiscp_gym import storage
-from udiscp_gym.errors import check_number
-from udiscp_gym.limits import MAX_AMOUNT
-from udiscp_gym.text import printable
+from udiscp_gym.base import storage
+from udiscp_gym.base.errors import check_number
+from udiscp_gym.base.limits import MAX_AMOUNT
+from udiscp_gym.base.text import printable
 from udiscp_training.commands import Output, options
-from udiscp_training.evaluation import EPISODES
-from udiscp_training.folders import claim_folder
+from udiscp_training.evaluation.episodes import EPISODES
 from udiscp_training.reports import write_report
+from udiscp_training.support.folders import claim_folder
 
 FORMAT, VERSION = "frontier", 1
 STEPS = 600_000
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    from udiscp_training import frontier
+    from udiscp_training.studies import frontier
 
     rewards = sorted({check_number("--rewards", reward, 0, MAX_AMOUNT) for reward in arguments.rewards})
     config, chosen = options.train_config(arguments, steps=STEPS), options.settings(arguments)

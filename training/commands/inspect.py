@@ -3,12 +3,12 @@
 import argparse
 
 from udiscp_gym import Problem, save_problem
+from udiscp_gym.base.text import printable
+from udiscp_gym.game.scenario import DEFAULT_REWARD
 from udiscp_gym.readers import read
 from udiscp_gym.rendering.columns import aligned
-from udiscp_gym.scenario import DEFAULT_REWARD
-from udiscp_gym.text import printable
 from udiscp_training.commands import Output, options
-from udiscp_training.folders import check_is_new
+from udiscp_training.support.folders import check_is_new
 
 _MOST_ROWS, _MOST_SLOTS = 100, 100  # on the screen; --json has them all
 

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from udiscp_gym import InputError, Settings
-from udiscp_gym.errors import check_choice
-from udiscp_gym.layout import PROTOCOL_NAMES
+from udiscp_gym.base.errors import check_choice
+from udiscp_gym.game.layout import PROTOCOL_NAMES
+from udiscp_gym.game.registry import implied_protocol
 from udiscp_gym.readers import ReadOptions, read
-from udiscp_gym.registry import implied_protocol
 from udiscp_policies import NAMES, load_policy
 from udiscp_policies.catalogue import made_for
-from udiscp_training import progress
-from udiscp_training.config import TrainConfig
-from udiscp_training.hold_out import train_and_test
+from udiscp_training.evaluation.hold_out import train_and_test
+from udiscp_training.learning.config import TrainConfig
+from udiscp_training.support import progress
 
 POLICY_HELP = f"a saved policy's file or folder, or one of: {', '.join(NAMES)}"
 SELF = "self"

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers.places import at
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at
+from udiscp_gym.base.storage import write_atomically
+from udiscp_gym.base.text import printable
 from udiscp_gym.rendering import as_html, as_text
-from udiscp_gym.storage import write_atomically
-from udiscp_gym.text import printable
-from udiscp_gym.transcript import Transcript
+from udiscp_gym.transcripts.transcript import Transcript
 from udiscp_training.commands import Output
 
 

@@ -8,15 +8,15 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from udiscp_gym import storage
-from udiscp_gym.errors import check_integer
-from udiscp_gym.text import printable
-from udiscp_training import progress
+from udiscp_gym.base import storage
+from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.text import printable
 from udiscp_training.commands import Output, options
-from udiscp_training.folders import claim_folder
-from udiscp_training.reproduce import claims, results, tables
-from udiscp_training.reproduce.experiment import reproduce
-from udiscp_training.reproduce.grid import Grid
+from udiscp_training.studies.reproduce import claims, results, tables
+from udiscp_training.studies.reproduce.experiment import reproduce
+from udiscp_training.studies.reproduce.grid import Grid
+from udiscp_training.support import progress
+from udiscp_training.support.folders import claim_folder
 
 _HELP = {
     "agents": "numbers of agents",
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> Output:
     measured = reproduce(grid, folder, workers, show_progress=True)
     results.save_episodes(measured, folder)
 
-    from udiscp_training.reproduce import report
+    from udiscp_training.studies.reproduce import report
 
     page = report.write(measured, folder, arguments.command_line)
     shown = tables.solvers(measured), tables.verdicts(claims.findings(grid, measured.runs))

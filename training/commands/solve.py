@@ -6,12 +6,12 @@ A problem without a solution is a result, so the exit status is still 0.
 import argparse
 
 from udiscp_gym import Settings
+from udiscp_gym.base.text import printable
 from udiscp_gym.rendering import as_text
-from udiscp_gym.text import printable
 from udiscp_training.commands import Output, options
-from udiscp_training.folders import check_is_new
-from udiscp_training.negotiation import Negotiation, Secret, has_solution, negotiate
+from udiscp_training.evaluation.negotiation import Negotiation, Secret, has_solution, negotiate
 from udiscp_training.reports import Table
+from udiscp_training.support.folders import check_is_new
 
 _ENDINGS = {
     "unsolvable": "Unsolvable: no assignment suits everyone.",

@@ -7,17 +7,18 @@ import argparse
 import functools
 from pathlib import Path
 
-from udiscp_gym import InputError, storage
-from udiscp_gym.errors import check_integer
-from udiscp_gym.text import counted, printable
-from udiscp_training import progress
+from udiscp_gym import InputError
+from udiscp_gym.base import storage
+from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.text import counted, printable
 from udiscp_training.commands import Output
-from udiscp_training.parallel import cores
-from udiscp_training.sweep import results, summary
-from udiscp_training.sweep.config import read_config
-from udiscp_training.sweep.driver import Executor, Sweep, inputs_digest, serially
-from udiscp_training.sweep.plan import plan
-from udiscp_training.sweep.store import Store
+from udiscp_training.learning.parallel import cores
+from udiscp_training.studies.sweep import results, summary
+from udiscp_training.studies.sweep.config import read_config
+from udiscp_training.studies.sweep.driver import Executor, Sweep, inputs_digest, serially
+from udiscp_training.studies.sweep.plan import plan
+from udiscp_training.studies.sweep.store import Store
+from udiscp_training.support import progress
 
 FAILED = 1  # exit status
 
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> Output:
     finally:
         results.save(sweep)
 
-    from udiscp_training.sweep import report
+    from udiscp_training.studies.sweep import report
 
     groups, folder = summary.groups(sweep), sweep.store.folder
     body = {"summary": [group.to_dict() for group in groups]}
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> Output:
 def _executor(arguments: argparse.Namespace) -> Executor:
     if arguments.serial:
         return serially
-    from udiscp_training.sweep import cluster
+    from udiscp_training.studies.sweep import cluster
 
     if arguments.scheduler is not None:
         return functools.partial(cluster.on_scheduler, arguments.scheduler)

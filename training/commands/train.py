@@ -9,10 +9,11 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from udiscp_gym.text import printable
-from udiscp_policies import network
-from udiscp_training import checkpoints, progress
+from udiscp_gym.base.text import printable
+from udiscp_policies.networks import network
 from udiscp_training.commands import Output, options
+from udiscp_training.learning import checkpoints
+from udiscp_training.support import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> Output:
     settings, _ = options.hold_out(options.settings(arguments, saved_settings), arguments)
     config = options.train_config(arguments, **saved_config)
 
-    from udiscp_training.train import train
+    from udiscp_training.learning.train import train
 
     policy, log = train(settings, config, arguments.out, resume=arguments.resume, show_progress=True)
     path, steps = str(Path(arguments.out, network.FILE_NAME)), policy.training["steps_done"]

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from udiscp_gym.text import printable
+from udiscp_gym.base.text import printable
 from udiscp_training.reports.palette import Style, colour, marker, styles
 
 __all__ = ["agreement_against_privacy", "colour", "curves", "export", "marker", "new_figure"]

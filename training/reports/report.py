@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import udiscp_gym
-from udiscp_gym.errors import InputError
-from udiscp_gym.storage import PathLike, write_atomically
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.storage import PathLike, write_atomically
 from udiscp_training.reports.tables import Table
 
 if TYPE_CHECKING:

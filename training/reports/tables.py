@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from udiscp_gym.base.text import printable, spreadsheet_cell
 from udiscp_gym.rendering.columns import aligned, width
-from udiscp_gym.text import printable, spreadsheet_cell
 
 MISSING = "-"
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&$~#]")

@@ -1,6 +1,6 @@
 """agreementProb: the share of a seat's revealing moves after which it had to reveal no more."""
 
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, config, counts, players
 
 

@@ -8,19 +8,19 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from udiscp_gym.counts import AgreementCounts
+from udiscp_gym.base.errors import InputError, check_integer
+from udiscp_gym.base.limits import MAX_GAMES, MAX_LOG_EVENTS, MAX_SEED
 from udiscp_gym.engine import compose, driver
+from udiscp_gym.engine._runtime.jit import kernel
+from udiscp_gym.engine._runtime.threads import share
 from udiscp_gym.engine.driver import CALLER, CLOSED, CONTINUE, PAUSED
-from udiscp_gym.engine.jit import kernel
 from udiscp_gym.engine.results import Results, dealt_problem
-from udiscp_gym.engine.threads import share
-from udiscp_gym.errors import InputError, check_integer
-from udiscp_gym.events import Event, decode
-from udiscp_gym.limits import MAX_GAMES, MAX_LOG_EVENTS, MAX_SEED
-from udiscp_gym.policy import Policy
-from udiscp_gym.problem import Problem
-from udiscp_gym.registry import PolicySpec, make_policy
-from udiscp_gym.settings import Settings
+from udiscp_gym.game.counts import AgreementCounts
+from udiscp_gym.game.events import Event, decode
+from udiscp_gym.game.policy import Policy
+from udiscp_gym.game.registry import PolicySpec, make_policy
+from udiscp_gym.game.settings import Settings
+from udiscp_gym.problems.problem import Problem
 
 
 class Step(NamedTuple):

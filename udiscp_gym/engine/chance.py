@@ -6,7 +6,7 @@ problem, the seat or the other agents' draws.
 
 import numpy as np
 
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game
 
 SETTING, AVAILABILITY, PRICES, COSTS, GROUP, NETWORK, ACTIVITY, POLICY = range(8)  # streams

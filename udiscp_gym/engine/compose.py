@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from udiscp_gym.codes import NOBODY
-from udiscp_gym.engine import bits, signatures, state
-from udiscp_gym.engine.jit import address_of
-from udiscp_gym.engine.memory import Plan
-from udiscp_gym.errors import InputError
-from udiscp_gym.layout import PROTOCOL_NAMES
-from udiscp_gym.problem import PRIVACY_KINDS
-from udiscp_gym.scenario import Scenario
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.engine import signatures, state
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import address_of
+from udiscp_gym.engine._runtime.memory import Plan
+from udiscp_gym.game.codes import NOBODY
+from udiscp_gym.game.layout import PROTOCOL_NAMES
+from udiscp_gym.game.scenario import Scenario
+from udiscp_gym.problems.problem import PRIVACY_KINDS
 
 _LOG_EVENTS = 1024  # a game pauses once it has logged this many
 _SURELY_FITS = 2**28  # bytes

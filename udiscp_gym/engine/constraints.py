@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from udiscp_gym.codes import NO_VALUE
-from udiscp_gym.engine import bits
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import (
     APART,
     EQUAL,
@@ -19,6 +18,7 @@ from udiscp_gym.engine.state import (
     pairs,
     places,
 )
+from udiscp_gym.game.codes import NO_VALUE
 
 
 @rule

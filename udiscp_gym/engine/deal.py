@@ -1,12 +1,13 @@
 """The start state: deals an episode's availability, costs, prices and seats."""
 
-from udiscp_gym.codes import DOMAIN_SECRET, GLOBAL_SECRET, NO_VALUE, NOBODY, RUNNING
-from udiscp_gym.engine import bits, chance, state
+from udiscp_gym.engine import chance, state
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import zero
 from udiscp_gym.engine.agreement_prob import count_ending
-from udiscp_gym.engine.jit import rule
 from udiscp_gym.engine.ledger import cost_of, list_price, price_of
-from udiscp_gym.engine.memory import zero
 from udiscp_gym.engine.state import DRAWN, FIXED, Game, agents, config, costs, pairs, peers, prices, slots
+from udiscp_gym.game.codes import DOMAIN_SECRET, GLOBAL_SECRET, NO_VALUE, NOBODY, RUNNING
 
 N_DRAWN_PRICES = 10  # 0 .. 9
 

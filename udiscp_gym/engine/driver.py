@@ -6,18 +6,18 @@ import numba
 import numpy as np
 from numba import types
 
-from udiscp_gym import codes
-from udiscp_gym.codes import NO_VALUE, NOBODY, RUNNING
 from udiscp_gym.engine import chance, log
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import prefetch, record, rows
 from udiscp_gym.engine.agreement_prob import player_index
 from udiscp_gym.engine.deal import deal
-from udiscp_gym.engine.jit import rule
 from udiscp_gym.engine.ledger import finish
-from udiscp_gym.engine.memory import prefetch, record, rows
 from udiscp_gym.engine.moves import is_legal
 from udiscp_gym.engine.observer import GLANCE, WHOLE, WITHOUT_PEERS, observe
 from udiscp_gym.engine.signatures import call_apply, call_policy, call_tick
 from udiscp_gym.engine.state import GAME_TYPE, Game, agents, config, players
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import NO_VALUE, NOBODY, RUNNING
 
 CLOSED, OPENING, UNDER_WAY = range(3)  # stages: the caller has seen the end, nothing yet, or the start
 CALLER, PAUSED = 0, -1  # controllers; a positive one is a policy written in Python

@@ -1,11 +1,10 @@
 """R, the reward: which secrets each event reveals, what they cost, and what an ending pays."""
 
-from udiscp_gym import codes
-from udiscp_gym.codes import ASSIGNMENT_SECRET, CONSTRAINT_SECRET, DOMAIN_SECRET, GLOBAL_SECRET
-from udiscp_gym.engine import bits, log
+from udiscp_gym.engine import log
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.agreement_prob import count_ending, count_revealing_move
 from udiscp_gym.engine.constraints import allowed, pair_cost
-from udiscp_gym.engine.jit import rule
 from udiscp_gym.engine.state import (
     FREE,
     Game,
@@ -18,6 +17,8 @@ from udiscp_gym.engine.state import (
     slots,
     value_sets,
 )
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import ASSIGNMENT_SECRET, CONSTRAINT_SECRET, DOMAIN_SECRET, GLOBAL_SECRET
 
 
 @rule

@@ -1,9 +1,9 @@
-"""Records what happens in a game, when a log was asked for. `udiscp_gym.events` reads the records."""
+"""Records what happens in a game, when a log was asked for. `udiscp_gym.game.events` reads the records."""
 
-from udiscp_gym import codes
-from udiscp_gym.codes import NO_VALUE, NOBODY
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, config, events
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import NO_VALUE, NOBODY
 
 
 @rule

@@ -1,9 +1,10 @@
 """A, the actions: how a referee offers a move, and when the agent is asked."""
 
-from udiscp_gym.codes import ASSIGNMENT_SECRET, INTERRUPT, NO_VALUE, NOGOOD, WAIT
-from udiscp_gym.engine import bits, ledger, views
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine import ledger, views
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, config, legal, value_sets
+from udiscp_gym.game.codes import ASSIGNMENT_SECRET, INTERRUPT, NO_VALUE, NOGOOD, WAIT
 
 
 @rule

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from udiscp_gym.codes import DOMAIN_SECRET, INTERRUPT, NOGOOD, RUNNING, WAIT
-from udiscp_gym.engine import bits
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import rows
 from udiscp_gym.engine.agreement_prob import agreement_prob
-from udiscp_gym.engine.jit import rule
 from udiscp_gym.engine.ledger import price_of
-from udiscp_gym.engine.memory import rows
 from udiscp_gym.engine.signatures import call_observe
 from udiscp_gym.engine.state import Game, agents, config, exposed, legal, peers, places, slots, value_sets
-from udiscp_gym.layout import GLOBAL, PEER, SLOT, UNIT
+from udiscp_gym.game.codes import DOMAIN_SECRET, INTERRUPT, NOGOOD, RUNNING, WAIT
+from udiscp_gym.game.layout import GLOBAL, PEER, SLOT, UNIT
 
 # How much to fill in. A compiled policy is not given the agents' blocks, and most need only a glance.
 GLANCE, WITHOUT_PEERS, WHOLE = range(3)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.problem import PRIVACY_KINDS, Problem
-from udiscp_gym.scenario import Scenario
+from udiscp_gym.game.scenario import Scenario
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from numba import types
 
-from udiscp_gym.engine.jit import caller
+from udiscp_gym.engine._runtime.jit import caller
 from udiscp_gym.engine.state import GAME_TYPE
 
 _VECTOR = types.float32[::1]

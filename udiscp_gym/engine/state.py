@@ -5,7 +5,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from udiscp_gym.engine.memory import Scope, Tables, record
+from udiscp_gym.engine._runtime.memory import Scope, Tables, record
 
 Game = Any  # a GAME record, from which the accessors below reach the tables
 

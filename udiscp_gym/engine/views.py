@@ -1,10 +1,10 @@
 """An agent's view of the others' values, and its memory of what it was told."""
 
-from udiscp_gym.codes import NO_VALUE
-from udiscp_gym.engine import bits
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.constraints import allowed
-from udiscp_gym.engine.jit import rule
 from udiscp_gym.engine.state import Game, agents, config, heard_sets, peers, slots, value_sets
+from udiscp_gym.game.codes import NO_VALUE
 
 
 @rule

@@ -6,18 +6,18 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from udiscp_gym import codes
-from udiscp_gym.counts import AgreementCounts
+from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.errors import InputError, check_choice
-from udiscp_gym.events import Event
-from udiscp_gym.layout import Layout
-from udiscp_gym.problem import PRIVACY_KINDS, Problem
+from udiscp_gym.game import codes
+from udiscp_gym.game.counts import AgreementCounts
+from udiscp_gym.game.events import Event
+from udiscp_gym.game.layout import Layout
+from udiscp_gym.game.settings import Settings
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem
 from udiscp_gym.rendering.renderer import RENDER_MODES, Renderer
-from udiscp_gym.settings import Settings
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 METADATA: dict[str, Any] = {"render_modes": RENDER_MODES, "render_fps": 2}
 OUTCOME_NAMES = np.array(codes.OUTCOMES, object)
@@ -67,7 +67,7 @@ class BatchAdapter:
 
     def transcript(self, game: int = 0) -> "Transcript":
         """The episode so far, to save or replay. It needs `record=True` or a render mode."""
-        from udiscp_gym.transcript import Transcript
+        from udiscp_gym.transcripts.transcript import Transcript
 
         return Transcript.of(self.batch, game)
 

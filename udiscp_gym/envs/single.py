@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from udiscp_gym.codes import RUNNING, TIMEOUT
+from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.limits import MAX_SEED
 from udiscp_gym.envs.common import METADATA, OneGame, observation_space
-from udiscp_gym.errors import check_integer
-from udiscp_gym.limits import MAX_SEED
-from udiscp_gym.settings import Settings
+from udiscp_gym.game.codes import RUNNING, TIMEOUT
+from udiscp_gym.game.settings import Settings
 
 
 class NegotiationEnv(OneGame, gymnasium.Env):

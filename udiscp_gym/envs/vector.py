@@ -9,10 +9,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.engine.batch import Step
 from udiscp_gym.envs.common import METADATA, OUTCOME_NAMES, BatchAdapter, endings, observation_space
-from udiscp_gym.errors import InputError
-from udiscp_gym.settings import Settings
+from udiscp_gym.game.settings import Settings
 
 
 class NegotiationVectorEnv(BatchAdapter, VectorEnv):

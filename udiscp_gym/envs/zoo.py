@@ -9,9 +9,9 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 from pettingzoo import AECEnv, ParallelEnv
 
-from udiscp_gym.codes import RUNNING, WAIT
+from udiscp_gym.base.errors import InputError, check_choice, check_integer
 from udiscp_gym.envs.common import METADATA, OneGame, endings, observation_space, settings_for_all_seats
-from udiscp_gym.errors import InputError, check_choice, check_integer
+from udiscp_gym.game.codes import RUNNING, WAIT
 
 
 class _Table(OneGame):

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
 
-from udiscp_gym.layout import OPTIMISING
+from udiscp_gym.game.layout import OPTIMISING
 
 
 @dataclass(frozen=True)

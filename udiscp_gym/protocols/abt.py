@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from udiscp_gym import codes
-from udiscp_gym.codes import ADD_LINK_MESSAGE, NO_VALUE, NOBODY, NOGOOD_MESSAGE, OK_MESSAGE
-from udiscp_gym.engine import bits, ledger, log, moves, views
+from udiscp_gym.engine import ledger, log, moves, views
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope
 from udiscp_gym.engine.constraints import allowed
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope
 from udiscp_gym.engine.state import Game, agents, config, named, peers, places, value_sets
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import ADD_LINK_MESSAGE, NO_VALUE, NOBODY, NOGOOD_MESSAGE, OK_MESSAGE
 from udiscp_gym.protocols import network
 
 OPENING, EXCHANGE, CLOSING = range(3)

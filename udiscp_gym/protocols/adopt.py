@@ -4,14 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from udiscp_gym import codes
-from udiscp_gym.codes import COST_MESSAGE, NO_VALUE, NOBODY, OK_MESSAGE, TERMINATE_MESSAGE, THRESHOLD_MESSAGE
-from udiscp_gym.engine import bits, ledger, log, moves, views
+from udiscp_gym.engine import ledger, log, moves, views
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope, record
 from udiscp_gym.engine.constraints import any_broken
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope, record
 from udiscp_gym.engine.state import Game, agents, config, legal, neighbours, peers, places
-from udiscp_gym.layout import GLOBAL, PEER, SLOT, UNIT
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import (
+    COST_MESSAGE,
+    NO_VALUE,
+    NOBODY,
+    OK_MESSAGE,
+    TERMINATE_MESSAGE,
+    THRESHOLD_MESSAGE,
+)
+from udiscp_gym.game.layout import GLOBAL, PEER, SLOT, UNIT
 from udiscp_gym.protocols import adopt_bounds, network, opening
 from udiscp_gym.protocols.adopt_bounds import INFINITE, as_cost, child_bounds, searches, tree, value_bounds
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from udiscp_gym.codes import NO_VALUE, NOBODY
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.engine import ledger, views
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope, record
 from udiscp_gym.engine.constraints import pair_cost
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope, record
 from udiscp_gym.engine.state import TABLE, Game, agents, config, neighbours, pairs, peers, places, slots
-from udiscp_gym.errors import InputError
+from udiscp_gym.game.codes import NO_VALUE, NOBODY
 from udiscp_gym.protocols import network
 
 RESOLUTION = 1e6

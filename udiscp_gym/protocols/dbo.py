@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from udiscp_gym.codes import IMPROVE_MESSAGE, NO_VALUE
-from udiscp_gym.engine import bits, log, moves
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import record
+from udiscp_gym.engine import log, moves
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import record
 from udiscp_gym.engine.state import Game, config, legal, neighbours, places
-from udiscp_gym.layout import PEER, UNIT
+from udiscp_gym.game.codes import IMPROVE_MESSAGE, NO_VALUE
+from udiscp_gym.game.layout import PEER, UNIT
 from udiscp_gym.protocols import local_search, opening, weights
 
 OPENING, BIDDING, RESOLVING, DELIVERING = range(4)  # in each phase, every agent has a turn

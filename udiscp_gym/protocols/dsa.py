@@ -1,7 +1,8 @@
 """The distributed stochastic algorithm: in each round, each agent may be active and change its value."""
 
-from udiscp_gym.engine import bits, chance, moves
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine import chance, moves
+from udiscp_gym.engine._runtime import bits
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, agents, config, legal
 from udiscp_gym.protocols import local_search, opening
 

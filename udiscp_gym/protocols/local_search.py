@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy import float64
 
-from udiscp_gym import codes
-from udiscp_gym.codes import NO_VALUE, OK_MESSAGE
 from udiscp_gym.engine import ledger, log, views
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope
 from udiscp_gym.engine.constraints import any_broken, pair_cost
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope
 from udiscp_gym.engine.state import Game, agents, config, neighbours, peers, places, slots
-from udiscp_gym.layout import GLOBAL, PEER, SLOT, UNIT
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import NO_VALUE, OK_MESSAGE
+from udiscp_gym.game.layout import GLOBAL, PEER, SLOT, UNIT
 from udiscp_gym.protocols import weights
 
 TABLES = weights.TABLES.extended()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from udiscp_gym import codes
 from udiscp_gym.engine import chance, log, state
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope, record
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope, record
 from udiscp_gym.engine.state import Game
+from udiscp_gym.game import codes
 
 ENDS = record(sender=np.int16, receiver=np.int16)
 # `queue` holds the kinds that wait, four bits each; the lowest leaves first. `value` is that of the ok?.

@@ -1,9 +1,9 @@
 """The opening of the optimisation protocols: every agent announces any value that it has."""
 
-from udiscp_gym import codes
 from udiscp_gym.engine import ledger, moves
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, config
+from udiscp_gym.game import codes
 
 
 @rule

@@ -1,10 +1,10 @@
 """Synchronous backtracking: one partial assignment travels down the priority order, and nogoods back up."""
 
-from udiscp_gym import codes
-from udiscp_gym.codes import NO_VALUE, NOGOOD_MESSAGE, OK_MESSAGE
 from udiscp_gym.engine import ledger, log, moves, state, views
-from udiscp_gym.engine.jit import rule
+from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, agents, config, named, value_sets
+from udiscp_gym.game import codes
+from udiscp_gym.game.codes import NO_VALUE, NOGOOD_MESSAGE, OK_MESSAGE
 
 TABLES = state.TABLES
 NOTHING_SENT = 0  # game.phase is the kind of message on its way to agent game.turn

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from udiscp_gym.engine import state
+from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine._runtime.memory import Scope, record
 from udiscp_gym.engine.constraints import forbidden
-from udiscp_gym.engine.jit import rule
-from udiscp_gym.engine.memory import Scope, record
 from udiscp_gym.engine.state import Game, agents, neighbours, peers, places
 
 WEIGHT = record(mine=np.int16, theirs=np.int16, raised=np.int32)

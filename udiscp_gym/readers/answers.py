@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from enum import IntEnum
 
-from udiscp_gym.errors import InputError, check_choice
-from udiscp_gym.readers.places import quote
+from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base.places import quote
 
 
 class Answer(IntEnum):

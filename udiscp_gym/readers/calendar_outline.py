@@ -10,9 +10,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers.limits import MAX_DEPTH, check_limit
-from udiscp_gym.readers.places import quote
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import quote
+from udiscp_gym.documents.limits import MAX_DEPTH, check_limit
 
 _LINE = re.compile(
     r"\n(BEGIN|END|UID|SEQUENCE|DTSTART|DTEND|DURATION|RRULE|RDATE|EXRULE|EXDATE|RECURRENCE-ID|STATUS|TRANSP|"

@@ -15,10 +15,10 @@ from typing import cast
 from icalendar import Timezone
 from icalendar.timezone import tzp
 
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at, failing_as, quote
+from udiscp_gym.documents.limits import MAX_ZONE_RULES, check_limit
 from udiscp_gym.readers.calendar_outline import Outline, split_line
-from udiscp_gym.readers.limits import MAX_ZONE_RULES, check_limit
-from udiscp_gym.readers.places import at, failing_as, quote
 from udiscp_gym.readers.recurrences import Budget
 
 _TZID = re.compile(r';TZID=("[^"]*"|[^;]*)', re.IGNORECASE)

@@ -6,14 +6,14 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from udiscp_gym.errors import InputError, check_integer
-from udiscp_gym.limits import MAX_AGENTS, MAX_PEOPLE, MAX_SLOTS
-from udiscp_gym.problem import Problem
-from udiscp_gym.readers.limits import check_limit
+from udiscp_gym.base.errors import InputError, check_integer
+from udiscp_gym.base.limits import MAX_AGENTS, MAX_PEOPLE, MAX_SLOTS
+from udiscp_gym.base.places import at, quote
+from udiscp_gym.base.text import counted
+from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.problems.problem import Problem
+from udiscp_gym.problems.relations import Constraint, Relation
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.places import at, quote
-from udiscp_gym.relations import Constraint, Relation
-from udiscp_gym.text import counted
 
 _HEADING = re.compile(r"^[ \t*_#]*+Instance *+#? *+([0-9]{1,9})[ \t*_:]*+$", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"(\w++)\s*+=(.*)")

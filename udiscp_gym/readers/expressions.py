@@ -13,9 +13,9 @@ import warnings
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH, check_limit
-from udiscp_gym.readers.places import failing_as, quote
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import failing_as, quote
+from udiscp_gym.documents.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH, check_limit
 
 Scope = dict[str, Any]
 Step = Callable[[Scope], Any]

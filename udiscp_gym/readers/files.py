@@ -8,16 +8,16 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from udiscp_gym.errors import InputError, check_choice
-from udiscp_gym.problem import Problem
-from udiscp_gym.readers.decoding import decode, read_bytes
-from udiscp_gym.readers.documents import parse_document
+from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base.places import at, quote
+from udiscp_gym.base.storage import PathLike
+from udiscp_gym.base.text import counted, printable
+from udiscp_gym.documents.decoding import decode, read_bytes
+from udiscp_gym.documents.parsing import parse_document
+from udiscp_gym.problems.problem import Problem
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.places import at, quote
 from udiscp_gym.readers.reading import Reading
 from udiscp_gym.readers.recognition import DOCUMENT, is_workbook, recognise, recognise_document, without_fence
-from udiscp_gym.storage import PathLike
-from udiscp_gym.text import counted, printable
 
 _EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -76,7 +76,7 @@ def _read_calendars(path: Path, options: ReadOptions, notes: list[str]) -> Probl
 
 
 def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tuple[str, Problem]:
-    from udiscp_gym.problem_format import problem_from_dict
+    from udiscp_gym.problems.format import problem_from_dict
     from udiscp_gym.readers.pydcop import read_pydcop
 
     if (options.format or recognise_document(document)) == "pydcop":

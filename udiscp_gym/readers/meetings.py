@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.problem import Problem
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import quote, quote_some
+from udiscp_gym.base.text import counted
+from udiscp_gym.problems.problem import Problem
 from udiscp_gym.readers.answers import Answer
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.places import quote, quote_some
-from udiscp_gym.text import counted
 
 _BLANK_AS = {"unavailable": Answer.NO, "available": Answer.YES, "if-need-be": Answer.MAYBE}
 

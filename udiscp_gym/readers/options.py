@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from udiscp_gym.errors import InputError, check_choice, check_integer, check_number
-from udiscp_gym.limits import MAX_AMOUNT, MAX_SLOTS
+from udiscp_gym.base.errors import InputError, check_choice, check_integer, check_number
+from udiscp_gym.base.limits import MAX_AMOUNT, MAX_SLOTS
+from udiscp_gym.base.places import quote
+from udiscp_gym.documents.decoding import check_encoding
 from udiscp_gym.readers import window
 from udiscp_gym.readers.answers import parse_answers
-from udiscp_gym.readers.decoding import check_encoding
-from udiscp_gym.readers.places import quote
 from udiscp_gym.readers.positions import parse_positions
 
 FORMATS = ("udiscp", "poll", "icalendar", "preflib", "pydcop", "csplib")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import quote
 from udiscp_gym.readers import headings
 from udiscp_gym.readers.answers import Answer
-from udiscp_gym.readers.places import quote
 from udiscp_gym.readers.poll_sheet import UNKNOWN, Sheet
 
 _MOST_LABEL_COLUMNS = 5

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.readers import headings
 from udiscp_gym.readers.answers import Answer, look_up
 from udiscp_gym.readers.tables import Table

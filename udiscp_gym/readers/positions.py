@@ -3,8 +3,8 @@
 import re
 from string import ascii_uppercase
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers.places import quote
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import quote
 
 _POSITION = r"\s*([0-9]{1,7}|[A-Z]{1,3})\s*"
 

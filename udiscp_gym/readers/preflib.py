@@ -5,15 +5,15 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.limits import MAX_PEOPLE, MAX_SLOTS
-from udiscp_gym.problem import Problem, check_size
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.limits import MAX_PEOPLE, MAX_SLOTS
+from udiscp_gym.base.places import at, quote, quote_some
+from udiscp_gym.base.text import counted
+from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.problems.problem import Problem, check_size
 from udiscp_gym.readers.answers import BUILT_IN_ANSWERS, Answer, fold, parse_answers
-from udiscp_gym.readers.limits import check_limit
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.places import at, quote, quote_some
-from udiscp_gym.text import counted
 
 _NUMBER = re.compile(r"[0-9]{1,9}")
 _MULTIPLICITY = re.compile(r"([0-9]{1,9})\s*:")

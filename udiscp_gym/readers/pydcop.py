@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.errors import InputError, check_choice, check_integer, unknown
-from udiscp_gym.limits import MAX_AGENTS, MAX_AMOUNT, MAX_SLOTS, MAX_TABLE_CELLS
-from udiscp_gym.problem import Problem
-from udiscp_gym.readers import limits
+from udiscp_gym.base.errors import InputError, check_choice, check_integer, unknown
+from udiscp_gym.base.limits import MAX_AGENTS, MAX_AMOUNT, MAX_SLOTS, MAX_TABLE_CELLS
+from udiscp_gym.base.places import at, quote, quote_some
+from udiscp_gym.base.text import counted
+from udiscp_gym.documents import limits
+from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.documents.values import as_mapping, as_text
+from udiscp_gym.problems.problem import Problem
+from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
 from udiscp_gym.readers.expressions import Expression
-from udiscp_gym.readers.limits import check_limit
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.places import at, quote, quote_some
 from udiscp_gym.readers.pydcop_terms import (
     Domain,
     Term,
@@ -24,9 +27,6 @@ from udiscp_gym.readers.pydcop_terms import (
     read_domain,
     typed,
 )
-from udiscp_gym.readers.values import as_mapping, as_text
-from udiscp_gym.relations import DIFFERENT, EQUAL, Constraint, Relation
-from udiscp_gym.text import counted
 
 _SECTIONS = ("name", "description", "objective", "domains", "variables", "external_variables", "constraints")
 _VARIABLE_KEYS = ("domain", "cost_function", "initial_value", "noise_level")

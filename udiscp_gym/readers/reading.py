@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from udiscp_gym.problem import Problem
+from udiscp_gym.problems.problem import Problem
 
 
 @dataclass(frozen=True)

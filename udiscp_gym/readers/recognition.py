@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from udiscp_gym.errors import InputError
+from udiscp_gym.base.errors import InputError
 
 DOCUMENT = "document"  # JSON or YAML: ours or pyDCOP's, which shows once it is parsed
 

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dateutil.rrule import rrulestr
 from icalendar import vDuration
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers import limits
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at, failing_as, quote
+from udiscp_gym.documents import limits
+from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.readers.calendar_outline import Outline, parse_date
-from udiscp_gym.readers.limits import check_limit
-from udiscp_gym.readers.places import at, failing_as, quote
 
 MARGIN_DAYS = 2  # covers any difference of time zones
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.readers import limits
-from udiscp_gym.readers.limits import check_limit
+from udiscp_gym.documents import limits
+from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.readers.positions import column_letters
 
 Block = tuple[int, int, int, int]  # first row, first column, last row, last column, all from 1

@@ -6,10 +6,10 @@ import zoneinfo
 from dataclasses import dataclass
 from itertools import pairwise
 
-from udiscp_gym.errors import InputError, check_choice
-from udiscp_gym.limits import MAX_SLOTS
-from udiscp_gym.readers.limits import MAX_WINDOW_DAYS, check_limit
-from udiscp_gym.readers.places import quote
+from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base.limits import MAX_SLOTS
+from udiscp_gym.base.places import quote
+from udiscp_gym.documents.limits import MAX_WINDOW_DAYS, check_limit
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_NUMBERS = {name[:length]: number for number, name in enumerate(_DAYS) for length in (3, None)}

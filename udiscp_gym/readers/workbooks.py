@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers import limits
-from udiscp_gym.readers.limits import check_limit
-from udiscp_gym.readers.places import at, failing_as, quote
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at, failing_as, quote
+from udiscp_gym.documents import limits
+from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.readers.positions import column_number
 from udiscp_gym.readers.recognition import ZIP_SIGNATURE
 from udiscp_gym.readers.tables import Block, Table, build_table

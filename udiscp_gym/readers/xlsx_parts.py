@@ -4,10 +4,10 @@ import io
 import re
 import zipfile
 
-from udiscp_gym.errors import InputError
-from udiscp_gym.readers import limits
-from udiscp_gym.readers.limits import check_limit
-from udiscp_gym.readers.places import at, quote
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at, quote
+from udiscp_gym.documents import limits
+from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.readers.positions import column_number
 
 LAST_EXCEL_ROW = 2**20

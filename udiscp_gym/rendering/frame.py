@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.codes import NOBODY
-from udiscp_gym.events import Event
+from udiscp_gym.base.text import counted
+from udiscp_gym.game.codes import NOBODY
+from udiscp_gym.game.events import Event
 from udiscp_gym.rendering import colours
 from udiscp_gym.rendering.canvas import Canvas, text_width
 from udiscp_gym.rendering.colours import FAINT, INK, MUTED
 from udiscp_gym.rendering.grid import Grid, draw_grid, draw_headings, heading_height
 from udiscp_gym.rendering.story import Step, flights_of, steps_of
 from udiscp_gym.rendering.wording import OUTCOMES, Wording, amount
-from udiscp_gym.text import counted
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 WIDTH, HEIGHT = 1280, 720  # multiples of 16, as video encoders want
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
-from udiscp_gym.codes import NO_VALUE
-from udiscp_gym.problem import Problem
+from udiscp_gym.game.codes import NO_VALUE
+from udiscp_gym.problems.problem import Problem
 from udiscp_gym.rendering.canvas import Canvas, text_width
 from udiscp_gym.rendering.colours import CELLS, INK, MUTED, PAPER
 from udiscp_gym.rendering.story import Step

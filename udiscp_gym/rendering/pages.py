@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from udiscp_gym.text import printable
+from udiscp_gym.base.text import printable
 
 TEMPLATES = Path(__file__).parent / "templates"
 

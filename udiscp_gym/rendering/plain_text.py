@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from udiscp_gym.codes import NO_VALUE, NOBODY
+from udiscp_gym.base.text import counted
+from udiscp_gym.game.codes import NO_VALUE, NOBODY
 from udiscp_gym.rendering.columns import aligned, width
 from udiscp_gym.rendering.story import Step, steps_of
 from udiscp_gym.rendering.wording import OUTCOMES, Wording, amount
-from udiscp_gym.text import counted
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 _WIDEST_NAME = 24  # a longer one shifts its own lines, not everyone's
 

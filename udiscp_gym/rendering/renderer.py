@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from udiscp_gym.errors import check_choice
+from udiscp_gym.base.errors import check_choice
 from udiscp_gym.rendering.plain_text import as_text
 
 if TYPE_CHECKING:
     from udiscp_gym.rendering.window import Window
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 RENDER_MODES = ["ansi", "rgb_array", "human"]
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from udiscp_gym.events import Event
+from udiscp_gym.game.events import Event
 from udiscp_gym.rendering import colours
 from udiscp_gym.rendering.story import Step, assignments_in, flights_of, steps_of
 from udiscp_gym.rendering.wording import Wording
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 
 def as_html(transcript: "Transcript") -> str:

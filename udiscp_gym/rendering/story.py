@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from udiscp_gym.codes import NO_VALUE, NOBODY
-from udiscp_gym.events import Event
+from udiscp_gym.game.codes import NO_VALUE, NOBODY
+from udiscp_gym.game.events import Event
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ from udiscp_gym.rendering.frame import HEIGHT, WIDTH, as_frame
 from udiscp_gym.rendering.plain_text import log_lines, summary_lines
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 _DPI = 100
 

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from udiscp_gym.events import Event
+from udiscp_gym.base.text import counted, printable
+from udiscp_gym.game.events import Event
 from udiscp_gym.rendering.story import Step, assignments_in
-from udiscp_gym.text import counted, printable
 
 if TYPE_CHECKING:
-    from udiscp_gym.transcript import Transcript
+    from udiscp_gym.transcripts.transcript import Transcript
 
 OUTCOMES = {
     "running": "under way",

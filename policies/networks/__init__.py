@@ -1,0 +1,1 @@
+"""Trained networks as policies, run with numpy alone."""

@@ -1,0 +1,1 @@
+"""The solvers that come with the protocols, as compiled rules."""

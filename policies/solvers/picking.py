@@ -1,0 +1,43 @@
+"""Small choices that the compiled policies share.
+
+A compiled policy is a `rule` of (me, slots, mask, draw): the observation's global block, its slot blocks,
+the legal actions, and one random number in [0, 1).
+"""
+
+from typing import Any
+
+from udiscp_gym.engine._runtime.jit import rule
+
+Array = Any
+
+
+@rule
+def first_legal(mask: Array) -> int:
+    first = -1
+    for action in range(len(mask) - 1, -1, -1):  # an early return would be mispredicted
+        first = action if mask[action] else first
+    return first
+
+
+@rule
+def random_legal(mask: Array, n_actions: int, draw: float) -> int:
+    """Uniform over the legal ones of the first `n_actions`; -1 if there is none."""
+    n_legal = 0
+    for action in range(n_actions):
+        n_legal += int(mask[action])
+    skip = int(draw * n_legal)
+    for action in range(n_actions):
+        skip -= int(mask[action])
+        if skip < 0:
+            return action
+    return -1
+
+
+@rule
+def least(slots: Array, column: int, mask: Array) -> int:
+    """The lowest of the legal values that are least in `column`; -1 if there is none."""
+    best = -1
+    for j in range(len(slots)):
+        if mask[j] and (best < 0 or slots[j, column] < slots[best, column]):
+            best = j
+    return best

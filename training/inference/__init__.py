@@ -1,0 +1,1 @@
+"""What an eavesdropper can deduce from an agent's conduct."""

@@ -1,0 +1,189 @@
+"""The leakage audit: what an observer of the messages learns about availability, charged for or not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udiscp_gym import InputError, Policy, Settings
+from udiscp_gym.base.errors import check_integer
+from udiscp_gym.engine.batch import Batch
+from udiscp_gym.engine.results import Results, revealed_secrets
+from udiscp_gym.game import codes
+from udiscp_gym.game.registry import PolicySpec, implied_protocol, make_policy
+from udiscp_gym.game.scenario import Scenario
+from udiscp_training.evaluation.episodes import EPISODES, MAX_EPISODES, Evaluation, play_batches
+from udiscp_training.evaluation.warm_up import warmed_up
+from udiscp_training.inference.audit_messages import describe, overhear
+from udiscp_training.inference.audit_observer import Cases, Observer, fit
+from udiscp_training.reports import Table
+from udiscp_training.support import progress, statistics
+from udiscp_training.support.seeds import derive_seed
+from udiscp_training.support.statistics import Estimate
+
+MAX_SECRETS = 2_000  # agents × slots
+FIT_EPISODES, LEAST_FIT_EPISODES = 30_000, 100
+_FIT_SECRETS, _MOST_FIT_SECRETS = 1_500_000, 50_000_000  # over all fitting episodes: time and memory follow
+_LOGGED_GAMES = 128  # at once: one game's log can take megabytes
+_HEADINGS = {
+    "utility": "utility",
+    "agreement_rate": "agreement rate",
+    "privacy_loss": "privacy loss",
+    "bits": "bits learned",
+    "charged_bits": "charged",
+    "uncharged_bits": "uncharged",
+    "uncharged_bits_given_tightness": "uncharged, tightness known",
+}
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The arrays are by held-out episode and agent. Bits are summed over the agent's slots."""
+
+    settings: Settings  # with the agreementProb counts that were used
+    seed: int
+    fit_episodes: int
+    everywhere: bool  # whether the policy had every seat, or else the learner's alone
+    evaluation: Evaluation
+    charged_bits: NDArray[np.float64]  # about slots whose domain secret is in the ledger
+    uncharged_bits: NDArray[np.float64]  # about all the others
+    uncharged_bits_given_tightness: NDArray[np.float64]  # when the observer and the prior both know it
+    charged_secrets: NDArray[np.float64]
+
+    def figures(self, seat: Any = None) -> dict[str, Estimate]:
+        """Means over all agents; or for one seat, or for a seat in each episode."""
+        results = self.evaluation.results
+        by_agent = {
+            "utility": results.utility,
+            "privacy_loss": results.privacy_loss,
+            "bits": self.charged_bits + self.uncharged_bits,
+            "charged_bits": self.charged_bits,
+            "uncharged_bits": self.uncharged_bits,
+            "uncharged_bits_given_tightness": self.uncharged_bits_given_tightness,
+            "charged_secrets": self.charged_secrets,
+        }
+        episodes = np.arange(self.evaluation.episodes)
+        # The agents of an episode are not independent, so an episode is one sample.
+        figures = {
+            name: statistics.mean(values.mean(axis=1) if seat is None else values[episodes, seat])
+            for name, values in by_agent.items()
+        }
+        return {**figures, "agreement_rate": self.evaluation.agreement_rate}
+
+    def to_dict(self) -> dict[str, Any]:
+        scenario = self.settings.scenario
+        return {
+            "policy": self.evaluation.name,
+            "protocol": scenario.protocol.name,
+            "episodes": self.evaluation.episodes,
+            "fit_episodes": self.fit_episodes,
+            "seed": self.seed,
+            "settings": self.settings.to_dict(embed_problem=False),
+            **_as_json(self.figures()),
+            "learner": _as_json(self.figures(self.evaluation.results.seat)),
+            "by_seat": [_as_json(self.figures(seat)) for seat in range(scenario.n_agents)],
+        }
+
+    def table(self, title: str | None = None) -> Table:
+        scenario = self.settings.scenario
+        rows = {"all": self.figures()}
+        if not self.everywhere:
+            rows["learner"] = self.figures(self.evaluation.results.seat)
+        rows |= {f"seat {seat}": self.figures(seat) for seat in range(scenario.n_agents)}
+        names = [name for name in _HEADINGS if _hides_tightness(scenario) or "tightness" not in name]
+        where = "every seat" if self.everywhere else "the learner's seat"
+        return Table(
+            "audit",
+            title or f"Leakage under {scenario.protocol.name}, with {self.evaluation.name} in {where}",
+            ["agents", *(_HEADINGS[name] for name in names)],
+            [[label, *(figures[name] for name in names)] for label, figures in rows.items()],
+            f"Means per agent with 95% intervals over {self.evaluation.episodes:,} held-out episodes, seed "
+            f"{self.seed}. The observer was fitted on {self.fit_episodes:,} others. Bits are summed over an "
+            "agent's slots, and are a lower bound: a better observer may learn more.",
+        )
+
+
+def audit(
+    policy: PolicySpec,
+    settings: Settings | None = None,
+    episodes: int = EPISODES,
+    seed: int = 0,
+    fit_episodes: int | None = None,
+    show_progress: bool = False,
+) -> Audit:
+    """`policy` takes every seat, or only the learner's if `settings` names partners.
+
+    The held-out episodes are those of `evaluate` with this seed. The observer is fitted on others.
+    """
+    settings = settings or Settings()
+    if settings.partners is None:
+        settings = settings.replace(partners=policy, protocol=settings.protocol or implied_protocol(policy))
+    scenario = settings.scenario
+    _check_can_audit(scenario)
+    check_integer("episodes", episodes, 1, MAX_EPISODES)
+    fit_episodes = _checked_fit_episodes(fit_episodes, scenario)
+    player, settings = make_policy(policy, scenario), warmed_up(settings, seed)
+    fitting = _play(player, settings, fit_episodes, derive_seed(seed, "audit episodes"), show_progress)
+    cases = Cases(*map(np.concatenate, zip(*(cases for _, cases in fitting), strict=True)))
+    observer = fit(scenario, cases, derive_seed(seed, "audit observer"), show_progress)
+    results, scores = [], []
+    for batch, cases in _play(player, settings, episodes, seed, show_progress):
+        results.append(batch.results())
+        scores.append(_split_by_ledger(observer, batch, cases))
+    evaluation = Evaluation(player.name, Results.join(results, episodes))
+    everywhere = all(partner == policy for partner in scenario.partners)
+    return Audit(settings, seed, fit_episodes, everywhere, evaluation, *np.concatenate(scores, axis=1))
+
+
+def _check_can_audit(scenario: Scenario) -> None:
+    if scenario.problem is not None and not scenario.draws_group:
+        raise InputError(
+            "this problem has the same availability in every episode, so an observer would know it without "
+            "any message: audit generated meetings, or groups drawn from a meeting with more people than "
+            "n_agents (--agents)"
+        )
+    if scenario.n_agents * scenario.n_slots > MAX_SECRETS:
+        raise InputError(
+            f"{scenario.n_agents} agents × {scenario.n_slots:,} slots is past the audit's limit of "
+            f"{MAX_SECRETS:,} secrets"
+        )
+
+
+def _checked_fit_episodes(given: int | None, scenario: Scenario) -> int:
+    secrets = scenario.n_agents * scenario.n_slots
+    if given is None:
+        return min(FIT_EPISODES, _FIT_SECRETS // secrets)
+    most = min(MAX_EPISODES, _MOST_FIT_SECRETS // secrets)
+    return check_integer("fit_episodes", given, LEAST_FIT_EPISODES, most)
+
+
+def _hides_tightness(scenario: Scenario) -> bool:
+    return scenario.problem is None and len(set(scenario.tightness)) > 1
+
+
+def _play(
+    player: Policy, settings: Settings, episodes: int, seed: int, show_progress: bool
+) -> Iterator[tuple[Batch, Cases]]:
+    scenario = settings.scenario
+    with progress.bar(episodes, player.name, " episodes", show_progress, leave=False) as bar:
+        for batch, played in play_batches(player, settings, episodes, seed, _LOGGED_GAMES, log=True):
+            overheard = [overhear(batch, game) for game in range(played)]
+            features = describe(overheard, scenario.n_agents, scenario.n_slots)
+            tightness = np.searchsorted(np.unique(scenario.tightness), batch.games["tightness"][:played])
+            yield batch, Cases(*features, tightness, batch.tables["slots"]["available"][:played].copy())
+            bar.update(played)
+
+
+def _split_by_ledger(observer: Observer, batch: Batch, cases: Cases) -> NDArray[np.float64]:
+    """The arrays of an `Audit`. The ledger sorts the scores, and neither observer nor prior sees it."""
+    untold, told = np.moveaxis(observer.score(cases).astype(np.float64), -1, 0)
+    if not _hides_tightness(batch.scenario):
+        told = untold
+    charged = revealed_secrets(batch.tables["slots"][: len(untold)])[..., codes.DOMAIN_SECRET]
+    return np.sum([untold * charged, untold * ~charged, told * ~charged, charged], axis=-1)
+
+
+def _as_json(figures: dict[str, Estimate]) -> dict[str, Any]:
+    return {key: value for name, figure in figures.items() for key, value in figure.as_json(name).items()}

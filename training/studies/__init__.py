@@ -1,0 +1,1 @@
+"""Jobs of many runs: the benchmark, the frontier, sweeps and the paper's experiments."""

@@ -1,0 +1,1 @@
+"""What every job needs: folders, seeds, progress, worker processes and intervals."""

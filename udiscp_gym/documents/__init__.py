@@ -1,0 +1,1 @@
+"""Text, JSON and YAML from users' files, within limits."""

@@ -1,0 +1,188 @@
+"""Lays a batch out in one block of bytes, and gives compiled code its tables.
+
+The block starts with a directory of tables, then the tables that all games share, then the games one after
+another. A game starts with its record, and the record says how far into the block it lies. So one pointer,
+`game`, reaches everything: `slots(game)[i, j]`. Rules take few arguments, no dtype depends on the problem's
+size, and copying the block copies the batch.
+"""
+
+import math
+from collections.abc import Callable
+from enum import Enum
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from udiscp_gym.engine._runtime.arrays import WORD, TableArray, array_at
+from udiscp_gym.engine._runtime.jit import ENABLED, Function
+
+_ENTRY_WORDS = 4  # a directory entry: the table's offset and up to three dimensions
+
+
+def record(**fields: Any) -> np.dtype:
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+class Scope(Enum):
+    BATCH = "one copy for all games"
+    EPISODE = "one copy for each game, zeroed when an episode starts"
+    GAME = "one copy for each game, never zeroed"
+
+
+class Table(NamedTuple):
+    name: str
+    dtype: np.dtype
+    shape: tuple[str, ...]  # names of sizes; () is a single record
+    scope: Scope
+
+
+class Tables:
+    """An ordered list of tables. A protocol's list extends the engine's."""
+
+    def __init__(self, game_dtype: np.dtype, inherited: tuple[Table, ...] = ()) -> None:
+        self.game_dtype = game_dtype
+        self.tables = list(inherited)
+
+    def extended(self) -> "Tables":
+        return Tables(self.game_dtype, tuple(self.tables))
+
+    def add(self, name: str, dtype: Any, shape: str = "", scope: Scope = Scope.EPISODE) -> Function:
+        """Declares a table, and returns its accessor: `accessor(game)` is the array."""
+        table = Table(name, np.dtype(dtype), tuple(shape.split()), scope)
+        self.tables.append(table)
+        make = _compiled_accessor if ENABLED else _python_accessor
+        return make(table, len(self.tables) - 1)
+
+
+class Plan:
+    """Where each table lies, for given sizes. Making a plan allocates nothing."""
+
+    def __init__(self, tables: Tables, sizes: dict[str, int], n_games: int) -> None:
+        self.n_games = n_games
+        self.game_dtype = tables.game_dtype
+        self.tables = {table.name: table for table in tables.tables}
+        self.shapes = {table.name: tuple(sizes[size] for size in table.shape) for table in tables.tables}
+        self.offsets: dict[str, int] = {}
+        self.first_game = self._place(Scope.BATCH, len(self.tables) * _ENTRY_WORDS * 8)
+        self.episode_start = self.game_dtype.itemsize
+        self.episode_end = self._place(Scope.EPISODE, self.episode_start)
+        self.game_bytes = self._place(Scope.GAME, self.episode_end)
+        self.total_bytes = self.first_game + n_games * self.game_bytes
+
+    def _place(self, scope: Scope, offset: int) -> int:
+        for name, table in self.tables.items():
+            if table.scope is scope:
+                self.offsets[name] = offset
+                offset += -(-math.prod(self.shapes[name]) * table.dtype.itemsize // 8) * 8
+        return offset
+
+    def allocate(self) -> NDArray[np.uint8]:
+        block = np.zeros(self.total_bytes, np.uint8)
+        directory = np.ndarray((len(self.tables), _ENTRY_WORDS), np.int64, block)
+        for entry, name in zip(directory, self.tables, strict=True):
+            entry[: 1 + len(self.shapes[name])] = (self.offsets[name], *self.shapes[name])
+        self.games(block)["offset"] = self.first_game + np.arange(self.n_games) * self.game_bytes
+        return block
+
+    def games(self, block: NDArray[np.uint8]) -> NDArray[Any]:
+        return np.ndarray(self.n_games, self.game_dtype, block, self.first_game, (self.game_bytes,))
+
+    def view(self, block: NDArray[np.uint8], name: str) -> NDArray[Any]:
+        """A table as Python sees it. Unless it is shared, its first axis runs over the games."""
+        table, shape = self.tables[name], self.shapes[name]
+        if table.scope is Scope.BATCH:
+            return np.ndarray(shape, table.dtype, block, self.offsets[name])
+        strides = [table.dtype.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+        start = self.first_game + self.offsets[name]
+        return np.ndarray((self.n_games, *shape), table.dtype, block, start, (self.game_bytes, *strides))
+
+
+def _python_accessor(table: Table, index: int) -> Function:
+    def access(game: Any) -> Any:
+        block = _block_of(game)
+        offset, *shape = np.ndarray(1 + len(table.shape), np.int64, block, index * _ENTRY_WORDS * 8)
+        start = offset if table.scope is Scope.BATCH else offset + game.offset
+        return np.ndarray(shape or 1, table.dtype, block, start)[() if shape else 0]
+
+    return access
+
+
+def _block_of(game: Any) -> Any:
+    while game.base is not None:
+        game = game.base
+    return game
+
+
+def _compiled_accessor(table: Table, index: int) -> Function:
+    item = numba.from_dtype(table.dtype)
+    result = TableArray(item, len(table.shape)) if table.shape else item
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        game = builder.bitcast(values[0], ir.IntType(8).as_pointer())
+        block = builder.gep(game, [builder.neg(_constant_word(builder, game, 0))])
+        words = range(index * _ENTRY_WORDS, index * _ENTRY_WORDS + 1 + len(table.shape))
+        offset, *shape = [_constant_word(builder, block, word) for word in words]
+        start = builder.gep(block if table.scope is Scope.BATCH else game, [offset])
+        if not shape:
+            return builder.bitcast(start, context.get_value_type(item))
+        return array_at(context, builder, result, start, shape)
+
+    return intrinsic(lambda typing_context, game: (result(game), generate))
+
+
+def _constant_word(builder: Any, base: Any, index: int) -> Any:
+    word = builder.load(builder.gep(builder.bitcast(base, WORD.as_pointer()), [WORD(index)]))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))  # lets LLVM hoist it out of loops
+    return word
+
+
+def _either(python: Function, typer: Callable[..., Any]) -> Function:
+    return intrinsic(typer) if ENABLED else python
+
+
+def _rows(typing_context: Any, flat: Any, start: Any, count: Any, width: Any) -> Any:
+    result = TableArray(flat.dtype, 2)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data = context.make_array(flat)(context, builder, values[0]).data
+        return array_at(context, builder, result, builder.gep(data, [values[1]]), list(values[2:]))
+
+    return result(flat, types.int64, types.int64, types.int64), generate
+
+
+def _zero(typing_context: Any, game: Any, start: Any, end: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        first = builder.gep(builder.bitcast(values[0], ir.IntType(8).as_pointer()), [values[1]])
+        numba.core.cgutils.memset(builder, first, builder.sub(values[2], values[1]), 0)
+
+    return types.void(game, types.int64, types.int64), generate
+
+
+def _prefetch(typing_context: Any, game: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        address = builder.gep(builder.bitcast(values[0], pointer), [values[1]])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(function, [address, number(0), number(3), number(1)])  # to read, to keep, as data
+
+    return types.void(game, types.int64), generate
+
+
+def _python_zero(game: Any, start: int, end: int) -> None:
+    _block_of(game)[game.offset + start : game.offset + end] = 0
+
+
+# rows(flat, start, count, width) is a reshaped slice, without the cost of Numba's general reshape.
+rows = _either(
+    lambda flat, start, count, width: flat[start : start + count * width].reshape(-1, width), _rows
+)
+# zero(game, start, end) clears that range of a game's bytes.
+zero = _either(_python_zero, _zero)
+# prefetch(game, offset) asks the processor to fetch those bytes of a game ahead of their use.
+prefetch = _either(lambda game, offset: None, _prefetch)

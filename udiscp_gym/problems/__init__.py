@@ -1,0 +1,1 @@
+"""The UDisCP tuple as validated data, its generators and its file format."""

@@ -1,0 +1,274 @@
+"""Our own file format for a problem, in JSON or YAML. `docs/formats.md` lists its keys."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base.limits import MAX_AMOUNT
+from udiscp_gym.base.places import at, quote, quote_some
+from udiscp_gym.base.storage import PathLike, check_stamp, stamp, write_atomically
+from udiscp_gym.base.text import printable
+from udiscp_gym.documents.limits import MAX_FILE_BYTES, check_limit
+from udiscp_gym.documents.parsing import parse_document
+from udiscp_gym.documents.values import as_integer, as_list, as_mapping, as_number, as_text
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem, check_size, checked_amounts
+from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
+
+VERSION = 1
+
+_AMOUNT_KEYS = ("costs", "prices", "reward", "conflict_cost")  # at the top, defaults for every agent
+_AGENT_KEYS = ("name", "available", "unavailable", *_AMOUNT_KEYS)
+_TOP_KEYS = ("format", "version", "name", "objective", "slots", "agents", "relations", "constraints")
+_BUILT_IN_RELATIONS = {"equal": EQUAL, "different": DIFFERENT}
+
+
+def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    """The problem as plain data that strict JSON can hold."""
+    body: dict[str, Any] = {"name": problem.name} if problem.name else {}
+    if problem.objective != "min":
+        body["objective"] = problem.objective
+    body["slots"] = list(problem.slots)
+    body["agents"] = [_agent_to_dict(problem, agent) for agent in range(problem.n_agents)]
+    if problem.prices is not None and not problem.prices:
+        body["prices"] = {}  # every secret is free, whereas no key at all leaves the prices open
+    if problem.constraints is not None:
+        body |= _constraints_to_dict(problem)
+    return stamp("problem", VERSION, body)
+
+
+def problem_from_dict(document: Any, place: object = "problem") -> Problem:
+    """The inverse of `problem_to_dict`. Error messages start with `place`."""
+    with at(place):
+        if isinstance(document, dict) and isinstance(document.get("version"), str | float):
+            with at("version"):
+                document = {**document, "version": as_integer(document["version"])}
+        check_stamp(document, "problem", VERSION, "the document")
+        if document.get("constraints", ()) is None:
+            raise InputError("'constraints' is empty: write [] for none, or leave it out for a meeting")
+        return _build_problem(as_mapping(document, _TOP_KEYS + _AMOUNT_KEYS, ("slots", "agents")))
+
+
+def save_problem(problem: Problem, path: PathLike) -> None:
+    """Writes JSON or YAML, as the suffix says. Writes nothing that the readers would refuse."""
+    with at(f"cannot write {path}"):
+        suffix = check_choice("suffix", Path(path).suffix.lower(), (".json", ".yaml", ".yml"))
+        document = problem_to_dict(problem)
+        # Accents stay legible, unless some text could steer a terminal: then all but ASCII is escaped.
+        harmless = all(printable(text) == text for text in (problem.name, *problem.agents, *problem.slots))
+        text = (_json_text if suffix == ".json" else _yaml_text)(document, harmless)
+        with at("it could not be read back"):
+            check_limit("bytes", len(text.encode()), MAX_FILE_BYTES)
+            parse_document(text)
+    write_atomically(path, text)
+
+
+def _json_text(document: dict[str, Any], unicode: bool) -> str:
+    """One line for each agent and each constraint."""
+    encode = json.JSONEncoder(ensure_ascii=not unicode, allow_nan=False).encode
+    entries = []
+    for key, value in document.items():
+        if key in ("agents", "constraints") and value:
+            entries.append(f' "{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
+        else:
+            entries.append(f' "{key}": {encode(value)}')
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _yaml_text(document: dict[str, Any], unicode: bool) -> str:
+    import yaml
+
+    return yaml.safe_dump(
+        document, sort_keys=False, default_flow_style=None, allow_unicode=unicode, width=110
+    )
+
+
+def _agent_to_dict(problem: Problem, agent: int) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": problem.agents[agent]}
+    available = problem.available[agent]
+    if not available.all():
+        key, listed = ("available", available) if available.mean() < 0.5 else ("unavailable", ~available)
+        entry[key] = [problem.slots[slot] for slot in np.flatnonzero(listed).tolist()]
+    if problem.costs[agent].any():
+        entry["costs"] = _plain_row(problem.costs[agent])
+    if problem.prices:
+        entry["prices"] = {kind: _plain_row(prices[agent]) for kind, prices in problem.prices.items()}
+    for key, amounts in (("reward", problem.rewards), ("conflict_cost", problem.conflict_cost)):
+        if amounts is not None:
+            entry[key] = _plain_number(float(amounts[agent]))
+    return entry
+
+
+def _constraints_to_dict(problem: Problem) -> dict[str, Any]:
+    names = {relation: name for name, relation in _BUILT_IN_RELATIONS.items()}
+    names_by_id: dict[int, str] = {}  # spares hashing a shared table once for each constraint
+    relations: dict[str, Any] = {}
+    constraints = []
+    for first, second, relation in problem.all_constraints():
+        if id(relation) not in names_by_id:
+            if relation not in names:
+                names[relation] = f"r{len(relations) + 1}"
+                relations[names[relation]] = _relation_to_dict(relation)
+            names_by_id[id(relation)] = names[relation]
+        between = [problem.agents[first], problem.agents[second]]
+        constraints.append({"between": between, "relation": names_by_id[id(relation)]})
+    return ({"relations": relations} if relations else {}) | {"constraints": constraints}
+
+
+def _relation_to_dict(relation: Relation) -> dict[str, Any]:
+    entry: dict[str, Any] = {"kind": relation.kind}
+    if relation.gap:
+        entry["gap"] = relation.gap
+    if relation.costs is not None:
+        entry["costs"] = [_plain_row(row) for row in relation.costs]
+    return entry
+
+
+def _plain_row(row: NDArray[np.float64]) -> list[float | str]:
+    return [_plain_number(number) for number in row.tolist()]
+
+
+def _plain_number(number: float) -> float | str:
+    if number == np.inf:
+        return "inf"
+    return int(number) if number.is_integer() else number
+
+
+def _build_problem(top: dict[str, Any]) -> Problem:
+    with at("agents"):
+        entries = as_list(top["agents"])
+    with at("slots"):
+        labels = [as_text(label) for label in as_list(top["slots"])]
+    check_size(len(entries), len(labels))
+    slots = _index_of("slots", labels)
+    defaults = _read_amounts(top, len(slots))
+    agents = []
+    for index, entry in enumerate(entries):
+        with at(f"agents[{index}]"):
+            agents.append(defaults | _read_agent(entry, slots))
+    names = [agent["name"] for agent in agents]
+    with at("name"):
+        title = as_text(top.get("name", ""))
+    free = np.zeros(len(slots))
+    kinds = [kind for kind in PRIVACY_KINDS if any(kind in agent for agent in agents)]
+    priced = any("prices" in agent for agent in agents)
+    return Problem(
+        available=[agent["available"] for agent in agents],
+        constraints=_read_constraints(top, _index_of("agents", names)),
+        costs=[agent.get("costs", free) for agent in agents],
+        prices={kind: [agent.get(kind, free) for agent in agents] for kind in kinds} if priced else None,
+        rewards=_of_all_or_none(agents, "reward"),
+        conflict_cost=_of_all_or_none(agents, "conflict_cost"),
+        agents=names,
+        slots=labels,
+        objective=top.get("objective", "min"),
+        name=title,
+    )
+
+
+def _read_agent(entry: Any, slots: Mapping[str, int]) -> dict[str, Any]:
+    if not isinstance(entry, dict):
+        entry = {"name": entry}
+    fields = as_mapping(entry, _AGENT_KEYS, ("name",))
+    if "available" in entry and "unavailable" in entry:
+        raise InputError("give 'available' or 'unavailable', not both")
+    if "available" in entry and "available" not in fields:
+        raise InputError("'available' is empty: write [] for no slot, or leave it out for every slot")
+    key = "available" if "available" in fields else "unavailable"
+    listed = np.zeros(len(slots), dtype=bool)
+    with at(key):
+        listed[[_look_up("slot", label, slots) for label in as_list(fields.get(key, []))]] = True
+    available = listed if key == "available" else ~listed
+    return {"name": as_text(fields["name"]), "available": available, **_read_amounts(fields, len(slots))}
+
+
+def _read_amounts(fields: dict[str, Any], n_slots: int) -> dict[str, Any]:
+    """The amounts that are given, with each kind of price under its own key so that it overrides alone."""
+    amounts: dict[str, Any] = {}
+    if "costs" in fields:
+        amounts["costs"] = _read_row("costs", fields["costs"], n_slots, -MAX_AMOUNT)
+    if "prices" in fields:
+        amounts["prices"] = True
+        with at("prices"):
+            for kind, row in as_mapping(fields["prices"], PRIVACY_KINDS).items():
+                amounts[kind] = _read_row(kind, row, n_slots, 0)
+    for key in ("reward", "conflict_cost"):
+        if key in fields:
+            with at(key):
+                amounts[key] = as_number(fields[key])
+    return amounts
+
+
+def _read_row(key: str, row: Any, n_slots: int, low: float) -> NDArray[np.float64]:
+    with at(key):
+        if isinstance(row, list) and len(row) != n_slots:
+            raise InputError(f"expected one number for each of the {n_slots} slots, found {len(row)}")
+        numbers = [as_number(number) for number in row] if isinstance(row, list) else as_number(row)
+    return checked_amounts(key, numbers, (n_slots,), low)
+
+
+def _of_all_or_none(agents: list[dict[str, Any]], key: str) -> list[float] | None:
+    lacking = [agent["name"] for agent in agents if key not in agent]
+    if len(lacking) == len(agents):
+        return None
+    if lacking:
+        raise InputError(f"{key!r} is missing for {quote_some(lacking)}: give it to every agent or to none")
+    return [agent[key] for agent in agents]
+
+
+def _read_constraints(top: dict[str, Any], agents: Mapping[str, int]) -> list[Constraint] | None:
+    if "constraints" not in top:
+        if "relations" in top:
+            raise InputError("'relations' has no effect without 'constraints'")
+        return None
+    relations = dict(_BUILT_IN_RELATIONS)
+    with at("relations"):
+        for name, entry in as_mapping(top.get("relations", {})).items():
+            with at(quote(name)):
+                relations[name] = _read_relation(entry)
+    with at("constraints"):
+        entries = as_list(top["constraints"])
+    constraints = []
+    for index, entry in enumerate(entries):
+        with at(f"constraints[{index}]"):
+            constraints.append(_read_constraint(entry, agents, relations))
+    return constraints
+
+
+def _read_constraint(entry: Any, agents: Mapping[str, int], relations: Mapping[str, Relation]) -> Constraint:
+    fields = as_mapping(entry, ("between", "relation"), ("between", "relation"))
+    if not isinstance(fields["between"], list) or len(fields["between"]) != 2:
+        raise InputError("'between' must list two agents")
+    first, second = (_look_up("agent", name, agents) for name in fields["between"])
+    if isinstance(fields["relation"], dict):
+        return Constraint(first, second, _read_relation(fields["relation"]))
+    return Constraint(first, second, _look_up("relation", fields["relation"], relations))
+
+
+def _read_relation(entry: Any) -> Relation:
+    fields = as_mapping(entry, ("kind", "gap", "costs"), ("kind",))
+    with at("gap"):
+        gap = as_integer(fields.get("gap", 0))
+    if "costs" not in fields:
+        return Relation(as_text(fields["kind"]), gap)
+    with at("costs"):
+        costs = [[as_number(cost) for cost in as_list(row)] for row in as_list(fields["costs"])]
+    return Relation(as_text(fields["kind"]), gap, costs)
+
+
+def _index_of(what: str, names: list[str]) -> dict[str, int]:
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{what} must be distinct, but {quote(name)} appears {times} times")
+    return {name: index for index, name in enumerate(names)}
+
+
+def _look_up(what: str, name: Any, known: Mapping[str, Any]) -> Any:
+    if as_text(name) not in known:
+        raise InputError(f"unknown {what} {quote(name)}. The file has {quote_some(list(known))}")
+    return known[as_text(name)]

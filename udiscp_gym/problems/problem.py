@@ -1,0 +1,203 @@
+"""The UDisCP tuple as plain, validated data."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udiscp_gym.base.errors import InputError, check_choice, check_integer, check_number
+from udiscp_gym.base.limits import MAX_AGENTS, MAX_AMOUNT, MAX_ANSWERS, MAX_PEOPLE, MAX_SLOTS, MAX_TABLE_CELLS
+from udiscp_gym.problems.relations import EQUAL, Constraint, Relation
+
+PRIVACY_KINDS = ("domain", "assignment", "global", "constraint")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One problem. Agent 0 has the highest priority. Arrays are copied and made read-only.
+
+    Attributes:
+        available: booleans, agents × slots.
+        constraints: at most one for each pair of agents. None is a meeting: all must be equal.
+        costs: each agent's cost for each value; 0 by default.
+        prices: kind of secret -> prices, agents × slots. None leaves them to the settings.
+        rewards: each agent's reward for an agreement. None leaves them to the settings.
+        conflict_cost: each agent's cost of a conflict in local search. None means its reward.
+        agents: distinct names.
+        slots: distinct labels.
+        objective: "max" if the source maximised. `costs` and the relations are always costs, so such a
+            source's numbers are stored negated, and `objective_value` turns them back.
+        name: a title.
+    """
+
+    available: Any
+    constraints: Sequence[Constraint] | None = None
+    costs: Any = None
+    prices: Mapping[str, Any] | None = None
+    rewards: Any = None
+    conflict_cost: Any = None
+    agents: Sequence[str] = ()
+    slots: Sequence[str] = ()
+    objective: str = "min"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        available = _checked_availability(self.available)
+        n, d = available.shape
+        checked = {
+            "available": available,
+            "costs": checked_amounts("costs", 0 if self.costs is None else self.costs, (n, d), -MAX_AMOUNT),
+            "agents": _checked_names("agents", self.agents, n, "A"),
+            "slots": _checked_names("slots", self.slots, d, "S"),
+            "objective": check_choice("objective", self.objective, ("min", "max")),
+            "name": str(self.name),
+        }
+        if self.constraints is not None:
+            checked["constraints"] = _checked_constraints(self.constraints, n, d)
+        if self.prices is not None:
+            checked["prices"] = checked_prices(self.prices, (n, d))
+        for name in ("rewards", "conflict_cost"):
+            if getattr(self, name) is not None:
+                checked[name] = checked_amounts(name, getattr(self, name), (n,))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def n_agents(self) -> int:
+        return int(self.available.shape[0])
+
+    @property
+    def n_slots(self) -> int:
+        return int(self.available.shape[1])
+
+    @property
+    def is_meeting(self) -> bool:
+        return self.constraints is None
+
+    @property
+    def has_soft_constraints(self) -> bool:
+        distinct = {id(relation): relation for _, _, relation in self.constraints or ()}
+        return any(relation.is_soft for relation in distinct.values())
+
+    def all_constraints(self) -> Sequence[Constraint]:
+        """The constraints, with those of a meeting spelled out."""
+        if self.constraints is not None:
+            return self.constraints
+        return [Constraint(i, k, EQUAL) for i, k in combinations(range(self.n_agents), 2)]
+
+    def total_cost(self, assignment: Sequence[int]) -> float:
+        """Infinite if a value is unavailable or a hard constraint is broken."""
+        chosen = (np.arange(self.n_agents), np.asarray(assignment))
+        if not self.available[chosen].all() or (self.is_meeting and len(set(assignment)) > 1):
+            return np.inf
+        total = float(self.costs[chosen].sum())
+        for first, second, relation in self.constraints or ():
+            total += float(relation.matrix(self.n_slots)[assignment[first], assignment[second]])
+        return total
+
+    def objective_value(self, assignment: Sequence[int]) -> float:
+        cost = self.total_cost(assignment)
+        return 0.0 - cost if self.objective == "max" else cost
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and all(
+            _same(getattr(self, field.name), getattr(other, field.name)) for field in fields(self)
+        )
+
+
+def check_size(n_people: int, n_slots: int) -> None:
+    """Refuses a size past the limits. Call it before building the arrays."""
+    check_integer("the number of agents", n_people, 1, MAX_PEOPLE)
+    check_integer("the number of slots", n_slots, 1, MAX_SLOTS)
+    if n_people * n_slots > MAX_ANSWERS:
+        raise InputError(f"{n_people:,} agents × {n_slots:,} slots is past the limit of {MAX_ANSWERS:,}")
+
+
+def checked_amounts(what: str, value: Any, shape: tuple[int, ...], low: float = 0) -> NDArray[np.float64]:
+    """`value` as a read-only array of `shape`. One number, or one row, stands for every agent."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iuf":
+            raise TypeError(given.dtype)
+        amounts = np.array(np.broadcast_to(given, shape), dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        wanted = " × ".join(map(str, shape))
+        raise InputError(f"{what} must be one number or {wanted} numbers") from error
+    wrong = ~((amounts >= low) & (amounts <= MAX_AMOUNT))
+    if wrong.any():
+        index = tuple(np.argwhere(wrong)[0])
+        place = "".join(f"[{i}]" for i in index[len(index) - given.ndim :])
+        check_number(what + place, float(amounts[index]), low, MAX_AMOUNT)
+    amounts.flags.writeable = False
+    return amounts
+
+
+def checked_prices(prices: Any, shape: tuple[int, int]) -> dict[str, NDArray[np.float64]]:
+    if not isinstance(prices, Mapping):
+        raise InputError(f"prices must map kinds of secret ({', '.join(PRIVACY_KINDS)}) to numbers")
+    for kind in prices:
+        check_choice("kind of privacy", kind, PRIVACY_KINDS)
+    return {k: checked_amounts(f"prices[{k!r}]", prices[k], shape) for k in PRIVACY_KINDS if k in prices}
+
+
+def _checked_availability(value: Any) -> NDArray[np.bool_]:
+    try:
+        given = np.asarray(value)
+    except ValueError as error:
+        raise InputError("available must have rows of equal length, one for each agent") from error
+    if given.ndim != 2:
+        raise InputError(f"available must be a table of agents × slots, not of shape {given.shape}")
+    check_size(*given.shape)
+    if given.dtype.kind not in "biuf" or not ((given == 0) | (given == 1)).all():
+        raise InputError("available must hold only true and false, or 1 and 0")
+    available = np.array(given, dtype=bool, order="C")
+    available.flags.writeable = False
+    return available
+
+
+def _checked_names(what: str, names: Sequence[str], count: int, prefix: str) -> tuple[str, ...]:
+    if len(names) == 0:
+        return tuple(f"{prefix}{index}" for index in range(count))
+    if isinstance(names, str) or len(names) != count or not all(isinstance(name, str) for name in names):
+        raise InputError(f"{what} must be a list of {count} strings")
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{what} must be distinct, but {name!r} appears {times} times")
+    return tuple(map(str, names))
+
+
+def _checked_constraints(constraints: Sequence[Constraint], n: int, d: int) -> tuple[Constraint, ...]:
+    check_integer("the number of agents in a problem that is not a meeting", n, 1, MAX_AGENTS)
+    by_pair: dict[frozenset[int], Constraint] = {}
+    tables = set()
+    for index, constraint in enumerate(constraints):
+        place = f"constraints[{index}]"
+        if not (isinstance(constraint, Sequence) and len(constraint) == 3):
+            raise InputError(f"{place} must be (first agent, second agent, Relation)")
+        first, second = (check_integer(f"an agent of {place}", end, 0, n - 1) for end in constraint[:2])
+        relation = constraint[2]
+        if not isinstance(relation, Relation):
+            raise InputError(f"{place} must be (first agent, second agent, Relation)")
+        pair = frozenset((first, second))
+        if first == second or pair in by_pair:
+            raise InputError(f"{place} must join two different agents that no other constraint joins")
+        if relation.kind == "table":
+            if len(relation.costs) != d:
+                raise InputError(f"{place} needs a table of {d} × {d} costs, not {relation.costs.shape}")
+            tables.add(id(relation))
+        by_pair[pair] = Constraint(first, second, relation)
+    if len(tables) * d * d > MAX_TABLE_CELLS:
+        raise InputError(f"the cost tables hold more than the limit of {MAX_TABLE_CELLS:,} cells")
+    return tuple(by_pair.values())
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left.keys() == right.keys() and all(_same(left[key], right[key]) for key in left)
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return np.array_equal(left, right)
+    return bool(left == right)

@@ -1,6 +1,6 @@
 """Policies that keep a comparison honest. They play every protocol."""
 
-from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.codes import INTERRUPT, NOGOOD, WAIT
 from udiscp_gym.game.layout import SLOT
 from udiscp_policies.solvers.picking import Array, least, random_legal

@@ -7,8 +7,7 @@ import numpy as np
 from numba import types
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.engine._runtime.jit import Function, address_of, kernel, rule
-from udiscp_gym.engine._runtime.memory import rows
+from udiscp_gym.engine.compiling import Function, address_of, kernel, rows, rule
 from udiscp_gym.engine.signatures import POLICY, call_policy
 from udiscp_gym.game.layout import Layout
 from udiscp_gym.game.policy import Draws, Masks, Observations, Policy

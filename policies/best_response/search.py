@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from udiscp_gym.engine._runtime.jit import kernel, rule
+from udiscp_gym.engine.compiling import kernel, rule
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

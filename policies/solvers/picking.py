@@ -6,7 +6,7 @@ the legal actions, and one random number in [0, 1).
 
 from typing import Any
 
-from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine.compiling import rule
 
 Array = Any
 

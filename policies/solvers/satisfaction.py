@@ -2,7 +2,7 @@
 
 from numpy import float64
 
-from udiscp_gym.engine._runtime.jit import rule
+from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.codes import INTERRUPT, NOGOOD, WAIT
 from udiscp_gym.game.layout import GLOBAL, SLOT
 from udiscp_policies.solvers.picking import Array, first_legal

@@ -9,8 +9,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from udiscp_gym.engine._runtime.jit import kernel, rule
 from udiscp_gym.engine.batch import Batch
+from udiscp_gym.engine.compiling import kernel, rule
 from udiscp_gym.engine.state import EVENT
 from udiscp_gym.game import codes
 from udiscp_gym.game.codes import NAMED_EVENT, NO_VALUE, NOBODY, NOGOOD_MESSAGE, SEND_EVENT

@@ -1,25 +1,39 @@
-"""Wraps a compiled rule as a policy: the engine calls it by address, and Python through one kernel."""
+"""Wraps a compiled rule as a policy: the engine calls it by address, and Python through a kernel."""
 
 import importlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.engine.compiling import Function, address_of, kernel, rows, rule
+from udiscp_gym.engine.compiling import Function, address_of, caller, kernel, rows, rule
 from udiscp_gym.engine.signatures import POLICY, call_policy
 from udiscp_gym.game.layout import Layout
 from udiscp_gym.game.policy import Draws, Masks, Observations, Policy
 
 _INT = types.int64
-_ACT = types.void(
-    _INT, _INT, _INT, types.float32[:, ::1], types.boolean[:, ::1], types.float64[::1], _INT[::1]
-)
+_ROWS = (_INT, _INT, types.float32[:, ::1], types.boolean[:, ::1])  # two widths, observations and masks
+_ACT = types.void(_INT, *_ROWS, types.float64[::1], _INT[::1])
+_WEIGH = _INT(_INT, _INT, *_ROWS, types.float64[:, ::1])
+_CASES = _INT(*POLICY.args[:3])
+_call_cases = caller(_CASES)
+
+
+@rule
+def CERTAIN(me: Any, slots: Any, mask: Any) -> int:
+    """The `cases` of a policy that ignores its draw."""
+    return 1
 
 
 class CompiledPolicy(Policy):
-    """`function` is a module-level `rule` of (me, slots, mask, draw) that returns an action."""
+    """`function` is a `rule` of (me, slots, mask, draw) that returns an action.
+
+    `cases` gives the policy its `probabilities`. It is `CERTAIN`, or a rule of (me, slots, mask) that returns
+    a k for which the policy depends on its draw only through int(draw * k).
+    """
 
     def __init__(
         self,
@@ -28,32 +42,55 @@ class CompiledPolicy(Policy):
         protocol: str | None = None,
         learns: bool = False,
         glances: bool = False,
+        lies: bool = True,
+        cases: Function | None = None,
     ) -> None:
-        self.name, self.protocol, self.learns, self.glances = name, protocol, learns, glances
+        self.name, self.protocol, self.learns, self.glances, self.lies = name, protocol, learns, glances, lies
         self._home = (function.__module__, function.__name__)  # by name, so that a pickle holds no code
+        self._cases = cases and (cases.__module__, cases.__name__)
 
     @property
     def address(self) -> int:
         module, name = self._home
         return address_of(getattr(importlib.import_module(module), name), POLICY)
 
+    @property
+    def probabilities(self) -> Callable[[Observations, Masks], NDArray[np.float64]] | None:
+        return None if self._cases is None else self._probabilities
+
     def act(self, observations: Observations, masks: Masks, draws: Draws) -> Any:
+        given, draws = self._checked(observations, masks), np.array(draws, np.float64)
+        if draws.shape != (len(observations),) or not ((draws >= 0) & (draws < 1)).all():
+            raise InputError("each observation needs one draw, and each draw must be a number in [0, 1)")
+        actions = np.empty(len(observations), np.int64)
+        kernel(_act, _ACT)(self.address, *given, draws, actions)
+        return actions
+
+    def _probabilities(self, observations: Observations, masks: Masks) -> NDArray[np.float64]:
+        given, chances = self._checked(observations, masks), np.zeros(np.shape(masks))
+        module, name = self._cases
+        cases = address_of(getattr(importlib.import_module(module), name), _CASES)
+        if kernel(_weigh, _WEIGH)(self.address, cases, *given, chances):
+            raise InputError(f"policy {self.name!r} returned a number that is not an action")
+        return chances
+
+    def _checked(self, observations: Observations, masks: Masks) -> tuple[Any, ...]:
         layout = Layout.of(observations)
-        observations, masks = np.array(observations, np.float32, order="C"), np.array(masks, bool, order="C")
-        draws = np.array(draws, np.float64)
-        if masks.shape != (len(observations), layout.n_actions) or draws.shape != (len(observations),):
+        observations, masks = np.require(observations, np.float32, "CW"), np.require(masks, bool, "CW")
+        if masks.shape != (len(observations), layout.n_actions):
             raise InputError(f"each observation needs a mask of {layout.n_actions} entries and one draw")
         if observations.ndim != 2 or not masks[:, :-1].any(axis=1).all():
             raise InputError("each observation needs a mask with a legal move other than INTERRUPT")
-        if not ((draws >= 0) & (draws < 1)).all():
-            raise InputError("each draw must be a number in [0, 1)")
         if self.protocol not in (None, layout.protocol):
             raise InputError(
                 f"policy {self.name!r} plays the {self.protocol} protocol, not {layout.protocol}"
             )
-        actions = np.empty(len(observations), np.int64)
-        kernel(_act, _ACT)(self.address, *layout.widths[:2], observations, masks, draws, actions)
-        return actions
+        return *layout.widths[:2], observations, masks
+
+
+@rule
+def _blocks(start: int, width: int, observation: Any, mask: Any) -> tuple[Any, Any, Any]:
+    return observation[:start], rows(observation, start, len(mask) - 3, width), mask
 
 
 @rule
@@ -61,5 +98,21 @@ def _act(
     address: int, start: int, width: int, observations: Any, masks: Any, draws: Any, actions: Any
 ) -> None:
     for row in range(len(observations)):
-        slots = rows(observations[row], start, masks.shape[1] - 3, width)
-        actions[row] = call_policy(address, (observations[row][:start], slots, masks[row], draws[row]))
+        me, slots, mask = _blocks(start, width, observations[row], masks[row])
+        actions[row] = call_policy(address, (me, slots, mask, draws[row]))
+
+
+@rule
+def _weigh(
+    address: int, cases: int, start: int, width: int, observations: Any, masks: Any, chances: Any
+) -> int:
+    """Plays the middle draw of each case. Returns whether some answer was not an action."""
+    for row in range(len(observations)):
+        me, slots, mask = _blocks(start, width, observations[row], masks[row])
+        n_cases = max(_call_cases(cases, (me, slots, mask)), 1)
+        for case in range(n_cases):
+            action = call_policy(address, (me, slots, mask, (case + 0.5) / n_cases))
+            if not 0 <= action < len(mask):
+                return True
+            chances[row, action] += 1 / n_cases
+    return False

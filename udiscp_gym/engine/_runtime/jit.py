@@ -29,7 +29,13 @@ _callbacks: dict[int, Any] = {}  # by address; holding them keeps their machine 
 
 def rule(function: Function) -> Function:
     """Compiles a function that only compiled code calls."""
-    return numba.njit(**_OPTIONS, **_INNER)(function)
+    made: Any = numba.njit(**_OPTIONS, **_INNER)(function)
+    made._is_rule = True
+    return made
+
+
+def is_rule(candidate: Any) -> bool:
+    return getattr(candidate, "_is_rule", False) is True
 
 
 @functools.cache

@@ -2,6 +2,8 @@
 
 MAX_AGENTS = 256  # in one game
 MAX_PEOPLE = 20_000  # in a poll that groups are drawn from
+MAX_CALENDAR_PEOPLE = 256  # in a calendar
+MAX_MEETINGS = 2_000  # in one agenda
 MAX_SLOTS = 2_000
 MAX_ANSWERS = 2_000_000  # people × slots
 MAX_TABLE_CELLS = 16_000_000  # over all the distinct cost tables of a problem

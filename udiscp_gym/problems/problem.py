@@ -4,16 +4,41 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError, check_choice, check_integer, check_number
-from udiscp_gym.base.limits import MAX_AGENTS, MAX_AMOUNT, MAX_ANSWERS, MAX_PEOPLE, MAX_SLOTS, MAX_TABLE_CELLS
+from udiscp_gym.base.limits import (
+    MAX_AGENTS,
+    MAX_AMOUNT,
+    MAX_ANSWERS,
+    MAX_CALENDAR_PEOPLE,
+    MAX_MEETINGS,
+    MAX_PEOPLE,
+    MAX_SLOTS,
+    MAX_TABLE_CELLS,
+)
+from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.problems.relations import EQUAL, Constraint, Relation
 
 PRIVACY_KINDS = ("domain", "assignment", "global", "constraint")
+
+
+class Meeting(NamedTuple):
+    """One meeting of an agenda.
+
+    Attributes:
+        attendees: names or numbers in order of priority, so the organiser is first. A `Problem` stores
+            them as a tuple of numbers.
+        reward: what each attendee gets if it is booked. None leaves it to the problem or the settings.
+        name: a title.
+    """
+
+    attendees: Sequence[Any]
+    reward: float | None = None
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +57,9 @@ class Problem:
         objective: "max" if the source maximised. `costs` and the relations are always costs, so such a
             source's numbers are stored negated, and `objective_value` turns them back.
         name: a title.
+        agenda: meetings among some of the agents, to be booked one after another. It makes a calendar.
+        distrust: agents × agents. In a calendar, a secret costs its price × `distrust[owner, listener]`.
+            None leaves it to the settings.
     """
 
     available: Any
@@ -44,14 +72,17 @@ class Problem:
     slots: Sequence[str] = ()
     objective: str = "min"
     name: str = ""
+    agenda: Sequence[Meeting] | None = None
+    distrust: Any = None
 
     def __post_init__(self) -> None:
         available = _checked_availability(self.available)
         n, d = available.shape
+        agents = _checked_names("agents", self.agents, n, "A")
         checked = {
             "available": available,
             "costs": checked_amounts("costs", 0 if self.costs is None else self.costs, (n, d), -MAX_AMOUNT),
-            "agents": _checked_names("agents", self.agents, n, "A"),
+            "agents": agents,
             "slots": _checked_names("slots", self.slots, d, "S"),
             "objective": check_choice("objective", self.objective, ("min", "max")),
             "name": str(self.name),
@@ -63,6 +94,14 @@ class Problem:
         for name in ("rewards", "conflict_cost"):
             if getattr(self, name) is not None:
                 checked[name] = checked_amounts(name, getattr(self, name), (n,))
+        if self.agenda is not None:
+            if self.constraints is not None:
+                raise InputError("a problem with an agenda has no constraints: its attendees must agree")
+            checked["agenda"] = _checked_agenda(self.agenda, agents)
+        if self.distrust is not None:
+            if self.agenda is None:
+                raise InputError("distrust has no effect without an agenda")
+            checked["distrust"] = checked_distrust(self.distrust, n)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -142,6 +181,57 @@ def checked_prices(prices: Any, shape: tuple[int, int]) -> dict[str, NDArray[np.
     for kind in prices:
         check_choice("kind of privacy", kind, PRIVACY_KINDS)
     return {k: checked_amounts(f"prices[{k!r}]", prices[k], shape) for k in PRIVACY_KINDS if k in prices}
+
+
+def checked_distrust(table: Any, n_people: int) -> NDArray[np.float64]:
+    """`table` as a read-only array, with a row for each owner of a secret and a column for each listener."""
+    try:
+        given = np.asarray(table)
+    except ValueError as error:
+        raise InputError("distrust must have rows of equal length, one for each person") from error
+    if given.shape != (n_people, n_people) or given.dtype.kind not in "iuf":
+        found = f", not of shape {given.shape}" if given.shape != (n_people, n_people) else ""
+        raise InputError(f"distrust must be a table of {n_people} × {n_people} numbers{found}")
+    return checked_amounts("distrust", given, given.shape)
+
+
+def _checked_agenda(agenda: Any, people: Sequence[str]) -> tuple[Meeting, ...]:
+    if isinstance(agenda, Meeting | str) or not isinstance(agenda, Sequence):
+        raise InputError("agenda must be a list of Meeting(attendees, reward, name)")
+    check_integer("the number of people in a calendar", len(people), 2, MAX_CALENDAR_PEOPLE)
+    check_integer("the number of meetings in an agenda", len(agenda), 1, MAX_MEETINGS)
+    numbers = {name: number for number, name in enumerate(people)}
+    meetings = []
+    for index, meeting in enumerate(agenda):
+        with at(f"agenda[{index}]"):
+            meetings.append(_checked_meeting(meeting, numbers))
+    return tuple(meetings)
+
+
+def _checked_meeting(meeting: Any, numbers: Mapping[str, int]) -> Meeting:
+    if not isinstance(meeting, Meeting):
+        raise InputError(f"expected a Meeting(attendees, reward, name), not a {type(meeting).__name__}")
+    given: Any = meeting.attendees
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        raise InputError("attendees must be a list of names or numbers, in order of priority")
+    attendees = tuple(_number_of(attendee, numbers) for attendee in given)
+    if len(set(attendees)) < len(attendees):
+        repeated = Counter(attendees).most_common(1)[0][0]
+        raise InputError(f"{quote(list(numbers)[repeated])} is listed more than once among the attendees")
+    if len(attendees) < 2:
+        raise InputError(f"a meeting needs at least 2 attendees, not {len(attendees)}")
+    reward = None if meeting.reward is None else check_number("reward", meeting.reward, 0, MAX_AMOUNT)
+    return Meeting(attendees, reward, str(meeting.name))
+
+
+def _number_of(attendee: Any, numbers: Mapping[str, int]) -> int:
+    if not isinstance(attendee, str):
+        return check_integer("an attendee's number", attendee, 0, len(numbers) - 1)
+    if attendee not in numbers:
+        raise InputError(f"unknown attendee {quote(attendee)}. The people are {quote_some(list(numbers))}")
+    return numbers[attendee]
 
 
 def _checked_availability(value: Any) -> NDArray[np.bool_]:

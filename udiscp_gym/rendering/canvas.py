@@ -15,7 +15,8 @@ _LONGEST_TEXT = 300  # any more is wider than a frame
 def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
     """Matplotlib ships DejaVu, so frames look alike on every machine."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)
+    file = Path(matplotlib.get_data_path(), "fonts", "ttf", name)
+    return ImageFont.truetype(str(file), size)  # Pillow 10.1 takes no Path
 
 
 @lru_cache(4096)

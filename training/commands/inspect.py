@@ -1,6 +1,7 @@
 """Shows how a problem file is read: what was understood, and what was skipped."""
 
 import argparse
+from typing import Any
 
 from udiscp_gym import Problem, save_problem
 from udiscp_gym.base.text import printable
@@ -26,6 +27,8 @@ def run(arguments: argparse.Namespace) -> Output:
         check_is_new(arguments.save)
         save_problem(problem, arguments.save)
     constraints = "all equal" if problem.constraints is None else len(problem.constraints)
+    if problem.agenda is not None:
+        constraints = "each meeting's attendees equal"
     data = {
         "format": reading.format,
         "agents": list(problem.agents),
@@ -38,10 +41,14 @@ def run(arguments: argparse.Namespace) -> Output:
         if problem.prices is None
         else {k: table.tolist() for k, table in problem.prices.items()},
         "rewards": None if problem.rewards is None else problem.rewards.tolist(),
+        "agenda": None if problem.agenda is None else _agenda(problem),
+        "distrust": None if problem.distrust is None else problem.distrust.tolist(),
         "notes": list(reading.notes),
     }
     prices = "not in the file: drawn from the seed, or set by --prices"
     rewards = f"not in the file: {DEFAULT_REWARD:g}, or set by --agreement-reward"
+    if any(meeting.reward is not None for meeting in problem.agenda or ()):
+        rewards = "in the agenda"
     lines = [
         f"Format: {reading.format}. {problem.n_agents:,} agents, {problem.n_slots:,} slots.",
         f"Constraints: {constraints}.",
@@ -50,6 +57,8 @@ def run(arguments: argparse.Namespace) -> Output:
         *reading.notes,
         "",
         *_grid(problem),
+        *_agenda_lines(problem),
+        *_distrust_lines(problem),
     ]
     return Output(data, "\n".join(lines))
 
@@ -74,4 +83,39 @@ def _grid(problem: Problem) -> list[str]:
         *aligned(rows, [False] + [True] * len(numbers)),
         "y is available, a number is available at that cost, and a dot is unavailable.",
         *(["Only the first rows and slots are shown; --json has them all."] if is_cut else []),
+    ]
+
+
+def _agenda(problem: Problem) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "attendees": [problem.agents[person] for person in attendees], "reward": reward}
+        for attendees, reward, name in problem.agenda or ()
+    ]
+
+
+def _agenda_lines(problem: Problem) -> list[str]:
+    agenda = _agenda(problem)
+    rows = [
+        [
+            printable(f"{number} {meeting['name']}"),
+            "not given" if meeting["reward"] is None else f"{meeting['reward']:g}",
+            printable(", ".join(meeting["attendees"])),
+        ]
+        for number, meeting in enumerate(agenda[:_MOST_ROWS], 1)
+    ]
+    table = aligned([["Meeting", "Reward", "Attendees, organiser first"], *rows], [False, True, False])
+    cut = ["Only the first meetings are shown; --json has them all."] if len(agenda) > _MOST_ROWS else []
+    return ["", *table, *cut] if agenda else []
+
+
+def _distrust_lines(problem: Problem) -> list[str]:
+    if problem.distrust is None:
+        return [] if problem.agenda is None else ["", "Distrust: not in the file: set by --friends."]
+    names = [printable(name) for name in problem.agents[:_MOST_ROWS]]
+    table = problem.distrust[:_MOST_ROWS, :_MOST_ROWS]
+    rows = [[name, *(f"{factor:g}" for factor in row)] for name, row in zip(names, table, strict=True)]
+    return [
+        "",
+        *aligned([["Distrust", *names], *rows], [False] + [True] * len(names)),
+        "A secret costs its price times the number in its owner's row and its listener's column.",
     ]

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +17,15 @@ from udiscp_gym.base.text import printable
 from udiscp_gym.documents.limits import MAX_FILE_BYTES, check_limit
 from udiscp_gym.documents.parsing import parse_document
 from udiscp_gym.documents.values import as_integer, as_list, as_mapping, as_number, as_text
-from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem, check_size, checked_amounts
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Meeting, Problem, check_size, checked_amounts
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
 
-VERSION = 1
+VERSION = 2  # added the agenda and distrust; a problem without them is written as version 1
 
 _AMOUNT_KEYS = ("costs", "prices", "reward", "conflict_cost")  # at the top, defaults for every agent
 _AGENT_KEYS = ("name", "available", "unavailable", *_AMOUNT_KEYS)
 _TOP_KEYS = ("format", "version", "name", "objective", "slots", "agents", "relations", "constraints")
+_CALENDAR_KEYS = ("agenda", "distrust")
 _BUILT_IN_RELATIONS = {"equal": EQUAL, "different": DIFFERENT}
 
 
@@ -39,6 +40,11 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
         body["prices"] = {}  # every secret is free, whereas no key at all leaves the prices open
     if problem.constraints is not None:
         body |= _constraints_to_dict(problem)
+    if problem.agenda is None:
+        return stamp("problem", 1, body)
+    body["agenda"] = [_meeting_to_dict(meeting, problem.agents) for meeting in problem.agenda]
+    if problem.distrust is not None:
+        body["distrust"] = [_plain_row(row) for row in problem.distrust]
     return stamp("problem", VERSION, body)
 
 
@@ -51,7 +57,10 @@ def problem_from_dict(document: Any, place: object = "problem") -> Problem:
         check_stamp(document, "problem", VERSION, "the document")
         if document.get("constraints", ()) is None:
             raise InputError("'constraints' is empty: write [] for none, or leave it out for a meeting")
-        return _build_problem(as_mapping(document, _TOP_KEYS + _AMOUNT_KEYS, ("slots", "agents")))
+        if document.get("agenda", ()) is None:
+            raise InputError("'agenda' is empty: list the meetings, or leave it out for one meeting of all")
+        keys = _TOP_KEYS + _AMOUNT_KEYS + _CALENDAR_KEYS
+        return _build_problem(as_mapping(document, keys, ("slots", "agents")))
 
 
 def save_problem(problem: Problem, path: PathLike) -> None:
@@ -60,7 +69,8 @@ def save_problem(problem: Problem, path: PathLike) -> None:
         suffix = check_choice("suffix", Path(path).suffix.lower(), (".json", ".yaml", ".yml"))
         document = problem_to_dict(problem)
         # Accents stay legible, unless some text could steer a terminal: then all but ASCII is escaped.
-        harmless = all(printable(text) == text for text in (problem.name, *problem.agents, *problem.slots))
+        titles = [problem.name, *(meeting.name for meeting in problem.agenda or ())]
+        harmless = all(printable(text) == text for text in (*titles, *problem.agents, *problem.slots))
         text = (_json_text if suffix == ".json" else _yaml_text)(document, harmless)
         with at("it could not be read back"):
             check_limit("bytes", len(text.encode()), MAX_FILE_BYTES)
@@ -69,11 +79,11 @@ def save_problem(problem: Problem, path: PathLike) -> None:
 
 
 def _json_text(document: dict[str, Any], unicode: bool) -> str:
-    """One line for each agent and each constraint."""
+    """One line for each agent, constraint and meeting."""
     encode = json.JSONEncoder(ensure_ascii=not unicode, allow_nan=False).encode
     entries = []
     for key, value in document.items():
-        if key in ("agents", "constraints") and value:
+        if key in ("agents", "constraints", *_CALENDAR_KEYS) and value:
             entries.append(f' "{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
         else:
             entries.append(f' "{key}": {encode(value)}')
@@ -101,6 +111,14 @@ def _agent_to_dict(problem: Problem, agent: int) -> dict[str, Any]:
     for key, amounts in (("reward", problem.rewards), ("conflict_cost", problem.conflict_cost)):
         if amounts is not None:
             entry[key] = _plain_number(float(amounts[agent]))
+    return entry
+
+
+def _meeting_to_dict(meeting: Meeting, people: Sequence[str]) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": meeting.name} if meeting.name else {}
+    entry["attendees"] = [people[attendee] for attendee in meeting.attendees]
+    if meeting.reward is not None:
+        entry["reward"] = _plain_number(meeting.reward)
     return entry
 
 
@@ -168,6 +186,8 @@ def _build_problem(top: dict[str, Any]) -> Problem:
         slots=labels,
         objective=top.get("objective", "min"),
         name=title,
+        agenda=_read_agenda(top["agenda"]) if "agenda" in top else None,
+        distrust=_read_table("distrust", top["distrust"]) if "distrust" in top else None,
     )
 
 
@@ -221,6 +241,30 @@ def _of_all_or_none(agents: list[dict[str, Any]], key: str) -> list[float] | Non
     return [agent[key] for agent in agents]
 
 
+def _read_agenda(entries: Any) -> list[Meeting]:
+    with at("agenda"):
+        as_list(entries)
+    agenda = []
+    for index, entry in enumerate(entries):
+        with at(f"agenda[{index}]"):
+            agenda.append(_read_meeting({"attendees": entry} if isinstance(entry, list) else entry))
+    return agenda
+
+
+def _read_meeting(entry: Any) -> Meeting:
+    fields = as_mapping(entry, ("name", "attendees", "reward"), ("attendees",))
+    with at("attendees"):
+        attendees = [as_text(name) for name in as_list(fields["attendees"])]
+    with at("reward"):
+        reward = as_number(fields["reward"]) if "reward" in fields else None
+    return Meeting(attendees, reward, as_text(fields.get("name", "")))
+
+
+def _read_table(key: str, rows: Any) -> list[list[float]]:
+    with at(key):
+        return [[as_number(number) for number in as_list(row)] for row in as_list(rows)]
+
+
 def _read_constraints(top: dict[str, Any], agents: Mapping[str, int]) -> list[Constraint] | None:
     if "constraints" not in top:
         if "relations" in top:
@@ -254,10 +298,7 @@ def _read_relation(entry: Any) -> Relation:
     fields = as_mapping(entry, ("kind", "gap", "costs"), ("kind",))
     with at("gap"):
         gap = as_integer(fields.get("gap", 0))
-    if "costs" not in fields:
-        return Relation(as_text(fields["kind"]), gap)
-    with at("costs"):
-        costs = [[as_number(cost) for cost in as_list(row)] for row in as_list(fields["costs"])]
+    costs = _read_table("costs", fields["costs"]) if "costs" in fields else None
     return Relation(as_text(fields["kind"]), gap, costs)
 
 

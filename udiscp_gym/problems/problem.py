@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -81,7 +82,9 @@ class Problem:
         agents = _checked_names("agents", self.agents, n, "A")
         checked = {
             "available": available,
-            "costs": checked_amounts("costs", 0 if self.costs is None else self.costs, (n, d), -MAX_AMOUNT),
+            "costs": _no_costs(n, d)
+            if self.costs is None
+            else checked_amounts("costs", self.costs, (n, d), -MAX_AMOUNT),
             "agents": agents,
             "slots": _checked_names("slots", self.slots, d, "S"),
             "objective": check_choice("objective", self.objective, ("min", "max")),
@@ -102,8 +105,7 @@ class Problem:
             if self.agenda is None:
                 raise InputError("distrust has no effect without an agenda")
             checked["distrust"] = checked_distrust(self.distrust, n)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(checked)
 
     @property
     def n_agents(self) -> int:
@@ -150,6 +152,8 @@ class Problem:
 
 def check_size(n_people: int, n_slots: int) -> None:
     """Refuses a size past the limits. Call it before building the arrays."""
+    if 0 < n_people <= MAX_AGENTS and 0 < n_slots <= MAX_SLOTS:
+        return
     check_integer("the number of agents", n_people, 1, MAX_PEOPLE)
     check_integer("the number of slots", n_slots, 1, MAX_SLOTS)
     if n_people * n_slots > MAX_ANSWERS:
@@ -162,13 +166,14 @@ def checked_amounts(what: str, value: Any, shape: tuple[int, ...], low: float = 
         given = np.asarray(value)
         if given.dtype.kind not in "iuf":
             raise TypeError(given.dtype)
-        amounts = np.array(np.broadcast_to(given, shape), dtype=np.float64, order="C")
+        spread = given if given.shape == shape else np.broadcast_to(given, shape)
+        amounts = np.array(spread, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         wanted = " × ".join(map(str, shape))
         raise InputError(f"{what} must be one number or {wanted} numbers") from error
-    wrong = ~((amounts >= low) & (amounts <= MAX_AMOUNT))
-    if wrong.any():
-        index = tuple(np.argwhere(wrong)[0])
+    right = (amounts >= low) & (amounts <= MAX_AMOUNT)
+    if np.count_nonzero(right) < right.size:
+        index = tuple(np.argwhere(~right)[0])
         place = "".join(f"[{i}]" for i in index[len(index) - given.ndim :])
         check_number(what + place, float(amounts[index]), low, MAX_AMOUNT)
     amounts.flags.writeable = False
@@ -242,47 +247,70 @@ def _checked_availability(value: Any) -> NDArray[np.bool_]:
     if given.ndim != 2:
         raise InputError(f"available must be a table of agents × slots, not of shape {given.shape}")
     check_size(*given.shape)
-    if given.dtype.kind not in "biuf" or not ((given == 0) | (given == 1)).all():
+    kind = given.dtype.kind
+    if kind != "b" and (kind not in "iuf" or not ((given == 0) | (given == 1)).all()):
         raise InputError("available must hold only true and false, or 1 and 0")
     available = np.array(given, dtype=bool, order="C")
     available.flags.writeable = False
     return available
 
 
+# A generator builds a problem of one size in each episode, so these are shared.
+@lru_cache(maxsize=4)
+def _no_costs(n: int, d: int) -> NDArray[np.float64]:
+    return checked_amounts("costs", 0, (n, d))
+
+
+@lru_cache(maxsize=8)
+def _numbered(prefix: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{index}" for index in range(count))
+
+
 def _checked_names(what: str, names: Sequence[str], count: int, prefix: str) -> tuple[str, ...]:
     if len(names) == 0:
-        return tuple(f"{prefix}{index}" for index in range(count))
+        return _numbered(prefix, count)
     if isinstance(names, str) or len(names) != count or not all(isinstance(name, str) for name in names):
         raise InputError(f"{what} must be a list of {count} strings")
-    name, times = Counter(names).most_common(1)[0]
-    if times > 1:
+    if len(set(names)) < count:
+        name, times = Counter(names).most_common(1)[0]
         raise InputError(f"{what} must be distinct, but {name!r} appears {times} times")
     return tuple(map(str, names))
 
 
 def _checked_constraints(constraints: Sequence[Constraint], n: int, d: int) -> tuple[Constraint, ...]:
     check_integer("the number of agents in a problem that is not a meeting", n, 1, MAX_AGENTS)
-    by_pair: dict[frozenset[int], Constraint] = {}
+    by_pair: dict[tuple[int, int], Constraint] = {}
     tables = set()
-    for index, constraint in enumerate(constraints):
-        place = f"constraints[{index}]"
-        if not (isinstance(constraint, Sequence) and len(constraint) == 3):
-            raise InputError(f"{place} must be (first agent, second agent, Relation)")
-        first, second = (check_integer(f"an agent of {place}", end, 0, n - 1) for end in constraint[:2])
-        relation = constraint[2]
-        if not isinstance(relation, Relation):
-            raise InputError(f"{place} must be (first agent, second agent, Relation)")
-        pair = frozenset((first, second))
+    for index, given in enumerate(constraints):
+        first, second, relation = constraint = _as_constraint(given, index, n)
+        pair = (first, second) if first < second else (second, first)
         if first == second or pair in by_pair:
-            raise InputError(f"{place} must join two different agents that no other constraint joins")
+            raise InputError(
+                f"constraints[{index}] must join two different agents that no other constraint joins"
+            )
         if relation.kind == "table":
             if len(relation.costs) != d:
-                raise InputError(f"{place} needs a table of {d} × {d} costs, not {relation.costs.shape}")
+                raise InputError(
+                    f"constraints[{index}] needs a table of {d} × {d} costs, not {relation.costs.shape}"
+                )
             tables.add(id(relation))
-        by_pair[pair] = Constraint(first, second, relation)
+        by_pair[pair] = constraint
     if len(tables) * d * d > MAX_TABLE_CELLS:
         raise InputError(f"the cost tables hold more than the limit of {MAX_TABLE_CELLS:,} cells")
     return tuple(by_pair.values())
+
+
+def _as_constraint(given: Any, index: int, n: int) -> Constraint:
+    if not (isinstance(given, (tuple, Sequence)) and len(given) == 3 and isinstance(given[2], Relation)):
+        raise InputError(f"constraints[{index}] must be (first agent, second agent, Relation)")
+    first, second, relation = given
+    if not (type(first) is type(second) is int and 0 <= first < n and 0 <= second < n):
+        first, second = (
+            check_integer(f"an agent of constraints[{index}]", end, 0, n - 1) for end in given[:2]
+        )
+    elif type(given) is Constraint:
+        return given
+    return Constraint(first, second, relation)
 
 
 def _same(left: Any, right: Any) -> bool:

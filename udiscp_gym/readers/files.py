@@ -44,7 +44,7 @@ def read_problem(path: PathLike, **options: Any) -> Problem:
 
 
 def example_path(name: str) -> Path:
-    """The path of a file that ships with the package: "meeting", "travel" or "poll"."""
+    """The path of a file that ships with the package: "meeting", "travel", "poll" or "calendar"."""
     paths = {path.stem: path for path in sorted(_EXAMPLES.iterdir())}
     by_file_name = {path.name: path for path in paths.values()}
     return by_file_name.get(str(name)) or paths[check_choice("example", name, paths)]
@@ -87,6 +87,8 @@ def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tup
         if problem.constraints is None
         else counted(len(problem.constraints), "constraint")
     )
+    if problem.agenda is not None:
+        rules = f"an agenda of {counted(len(problem.agenda), 'meeting')}"
     notes.append(f"{counted(problem.n_agents, 'agent')} and {counted(problem.n_slots, 'slot')}; {rules}.")
     return "udiscp", problem
 

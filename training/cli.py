@@ -8,12 +8,14 @@ import json
 import os
 import shlex
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import udiscp_gym
 from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.base.text import printable
+from udiscp_training.support import progress
 
 COMMANDS = {
     "benchmark": "train a policy, compare it with the baselines and write a report",
@@ -49,7 +51,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        return _run(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _run(words)
     except BrokenPipeError:  # such as `udiscp ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -83,6 +87,10 @@ def _show(text: str) -> None:
     stream: Any = sys.stdout
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    progress.say(f"warning: {message}")
 
 
 def _overview() -> str:

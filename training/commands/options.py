@@ -3,93 +3,57 @@
 import argparse
 import dataclasses
 import os
+import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
+import gymnasium
+
 from udiscp_gym import InputError, Settings
+from udiscp_gym.base import named_code
 from udiscp_gym.base.errors import check_choice
 from udiscp_gym.game.layout import PROTOCOL_NAMES
-from udiscp_gym.game.registry import implied_protocol
+from udiscp_gym.game.registry import PolicySpec, implied_protocol
 from udiscp_gym.readers import ReadOptions, read
 from udiscp_policies import NAMES, load_policy
 from udiscp_policies.catalogue import made_for
+from udiscp_training.commands import flags
+from udiscp_training.commands.flags import numbers as numbers
 from udiscp_training.evaluation.hold_out import train_and_test
 from udiscp_training.learning.config import TrainConfig
-from udiscp_training.support import progress
+from udiscp_training.support.named_policies import ZIP_FLAG, trusted_zip, warn_if_hiding
 
-POLICY_HELP = f"a saved policy's file or folder, or one of: {', '.join(NAMES)}"
+POLICY_HELP = f"a saved policy's file or folder, module:attribute, or one of: {', '.join(NAMES)}"
 SELF = "self"
-
-
-def _split(words: Iterable[str]) -> list[str]:
-    return [part.strip() for word in words for part in ([word] if os.path.exists(word) else word.split(","))]
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
-
-
-def numbers(text: str) -> list[float]:
-    return [_number(part) for part in text.split(",")]
-
-
-def _one_or_more(text: str) -> float | list[float]:
-    return numbers(text) if "," in text else _number(text)
-
-
-def _agreement_prob(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-# Each flag's `dest` is an argument of Settings. A flag that is not given is None.
-_GAME: dict[str, dict[str, Any]] = {
-    "--protocol": {"help": f"{', '.join(PROTOCOL_NAMES)} (default: the policy's, else abt)"},
-    "--agents": {"dest": "n_agents", "type": int, "help": "default 5; fewer than a file has draws groups"},
-    "--slots": {"dest": "n_slots", "type": int, "help": "default 10"},
-    "--tightness": {
-        "type": numbers,
-        "nargs": "+",
-        "help": "0 to 1, one or several (default 0.1,0.2,...,0.5)",
-    },
-    "--privacy": {"help": "domain, assignment, global, constraint, several with commas, all or none"},
-    "--prices": {"type": _one_or_more, "help": "one price, or one a slot (default: the file's, else drawn)"},
-    "--max-cost": {"type": int, "help": "draw each value's cost from 0 to this (default 0)"},
-    "--agreement-reward": {"type": _one_or_more, "help": "one reward, or one an agent (default 20)"},
-    "--conflict-cost": {"type": _one_or_more, "help": "in local search (default: the reward)"},
-    "--agreement-prob": {"type": _agreement_prob, "help": "online (default), a number, or a file of counts"},
-    "--keep-learning": {"action": "store_const", "const": True, "help": "do not freeze the learned counts"},
-    "--candidate": {"help": "the value that DSA weighs: best (default) or random"},
-    "--max-messages": {"type": int, "help": "before a timeout (the default grows with the size)"},
-    "--max-rounds": {"type": int, "help": "of dsa (default 50) or dbo (200)"},
-    "--problem": {
-        "metavar": "FILE",
-        "help": "a problem file or a folder of calendars, in place of the generator",
-    },
-    "--split": {
-        "help": "people to draw groups from: all, train or test (default: train to train, else test)"
-    },
-    "--partners": {"nargs": "+", "metavar": "POLICY", "help": "one policy, one a seat, or 'self'"},
-    "--seat": {"type": int, "help": "the learner's seat, from 0 (default: drawn for each episode)"},
-    "--reward": {"help": "what is maximised: own (default) or team"},
-}
 _GENERATOR = ("n_agents", "n_slots", "tightness")
+_WEIGHTED = re.compile(r"(.+)[=:](-?\d*\.?\d+(?:e-?\d+)?)")
 
 
 def add_game(parser: argparse.ArgumentParser, without: Iterable[str] = ()) -> None:
     """Adds the flags of `Settings` but those named, --seed, and the flags for reading a file."""
     group = parser.add_argument_group("the game")
-    for flag, about in _GAME.items():
-        if flag not in without:
-            metavar = {} if "action" in about else {"metavar": flag.split("-")[-1].upper()}
-            group.add_argument(flag, **{**metavar, **about})
+    if "--env" not in without:
+        group.add_argument("--env", metavar="ID", help="start from its defaults: UDisCSP-Calendar-v0, ...")
+    flags.add(group, flags.GAME, without)
     group.add_argument("--seed", type=int, help="default 0")
+    add_zip_flag(group)
+    flags.add(parser.add_argument_group("a calendar (any of these makes it one)"), flags.CALENDAR, without)
     add_reading(parser)
+
+
+def add_zip_flag(parser: Any) -> None:
+    parser.add_argument(
+        ZIP_FLAG,
+        action="store_true",
+        help="accept Stable-Baselines3 zips as policies. Loading one runs code from it: trust its source",
+    )
+
+
+def add_inferred(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--inferred", action="store_true", help="also measure what an eavesdropper learns from its conduct"
+    )
 
 
 def add_episodes(parser: argparse.ArgumentParser, default: int) -> None:
@@ -120,7 +84,11 @@ def _add_fields(group: Any, record: Any, **defaults: Any) -> None:
             about["help"] = about["help"].replace("%", "%%") + (
                 "" if default is None else f" (default {default})"
             )
-            group.add_argument(f"--{field.name.replace('_', '-')}", **about)
+            group.add_argument(_flag(field.name), **about)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _given(arguments: argparse.Namespace, record: Any) -> dict[str, Any]:
@@ -140,60 +108,132 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**_given(arguments, ReadOptions))
 
 
+def reading_flags(arguments: argparse.Namespace) -> list[str]:
+    """The options for reading a file that were typed, as words for another command."""
+    given = {_flag(name): str(value) for name, value in _given(arguments, ReadOptions).items()}
+    return [
+        word
+        for flag, value in given.items()
+        for word in ([f"{flag}={value}"] if value.startswith("-") else [flag, value])
+    ]
+
+
 def train_config(arguments: argparse.Namespace, **defaults: Any) -> TrainConfig:
     self_play = {"self_play": arguments.partners == [SELF]} if getattr(arguments, "partners", None) else {}
     return TrainConfig(**{**defaults, **_given(arguments, TrainConfig), **self_play})
 
 
-def given_settings(arguments: argparse.Namespace, policy: str | None = None) -> dict[str, Any]:
-    """The arguments of `Settings` that were typed. Partners named "self" are `policy`, or left out."""
-    given = _given(arguments, Settings)
-    if "tightness" in given:
-        given["tightness"] = [value for values in given["tightness"] for value in values]
+def policy(arguments: argparse.Namespace, name: str) -> PolicySpec:
+    """What to play for a word that the user typed."""
+    if named_code.names_code(name):
+        named_code.load(name, "policy")
+    elif name in NAMES:
+        warn_if_hiding(name)
+    elif getattr(arguments, "run_code_in_zip", False):
+        return trusted_zip(name) or name
+    return name
+
+
+def given_settings(arguments: argparse.Namespace, own: PolicySpec | None = None) -> dict[str, Any]:
+    """The arguments of `Settings` that were typed. Partners named "self" are `own`, or left out."""
+    given = flags.typed(arguments)
+    if named_code.names_code(given.get("protocol")):
+        named_code.load(given["protocol"], "protocol")
     if "problem" in given:
-        given["problem"] = read(given["problem"], read_options(arguments)).problem
-    if "partners" in given:
-        partners = [policy or SELF if name == SELF else name for name in _split(given.pop("partners"))]
-        if partners != [SELF]:
-            given["partners"] = partners[0] if len(partners) == 1 else partners
+        given["problem"] = _problem(given["problem"], read_options(arguments))
+    if "partners" in given and (partners := _partners(arguments, given.pop("partners"), own)) != SELF:
+        given["partners"] = partners
     return given
 
 
+def _problem(word: str, reading: ReadOptions) -> Any:
+    if named_code.names_code(word):
+        named_code.allow(word)
+        return word
+    paths = flags.split([word])
+    problems = [read(path, reading).problem for path in (paths if os.path.exists(paths[0]) else [word])]
+    return problems[0] if len(problems) == 1 else problems
+
+
+def _partners(arguments: argparse.Namespace, words: list[str], own: PolicySpec | None) -> Any:
+    def player(name: str) -> PolicySpec:
+        return own or SELF if name == SELF else policy(arguments, name)
+
+    names = flags.split(words)
+    weighted = [None if os.path.exists(name) else _WEIGHTED.fullmatch(name) for name in names]
+    if not any(weighted):
+        return player(names[0]) if len(names) == 1 else list(map(player, names))
+    population: dict[PolicySpec, float] = {}
+    for name, match in zip(names, weighted, strict=True):
+        if not match:
+            raise InputError(f"--partners: in a population each policy has a weight, such as {name}=1")
+        if (member := player(match[1])) in population:
+            raise InputError(f"--partners: {match[1]} is in the population twice")
+        population[member] = float(match[2])
+    return population
+
+
 def settings(arguments: argparse.Namespace, defaults: dict[str, Any] | None = None) -> Settings:
-    return Settings.from_dict({**(defaults or {}), **given_settings(arguments)})
+    """What was typed comes first, then `defaults`, then those of --env."""
+    return _with_env(arguments, {**(defaults or {}), **given_settings(arguments)})
 
 
-def settings_for_policy(arguments: argparse.Namespace, policy: str, everywhere: bool = False) -> Settings:
-    """For playing `policy`. What was not typed is as the policy was made for; its partners else itself."""
-    given = given_settings(arguments, policy)
-    inherited = {} if policy in NAMES or not os.path.exists(policy) else _trained_under(policy, given)
-    merged = {**inherited, **given}
-    protocol = merged.get("protocol") or implied_protocol(policy)
-    if everywhere or "partners" not in given:
-        team = merged.get("reward") == "team"
-        merged["partners"] = policy if everywhere else made_for(policy, protocol or "abt", team)
-        _check_partners_exist(merged["partners"], policy)
-    return Settings.from_dict({**merged, "protocol": protocol})
+def _env_defaults(arguments: argparse.Namespace) -> dict[str, Any]:
+    if getattr(arguments, "env", None) is None:
+        return {}
+    ours = {name: spec for name, spec in gymnasium.registry.items() if "udiscp_gym." in str(spec.entry_point)}
+    return dict(ours[check_choice("environment", arguments.env.split(":")[-1], ours)].kwargs)
 
 
-def _trained_under(policy: str, given: dict[str, Any]) -> dict[str, Any]:
-    loaded = load_policy(policy)
-    inherited = {name: value for name, value in loaded.settings.items() if name not in ("split", "partners")}
+def _with_env(arguments: argparse.Namespace, chosen: dict[str, Any]) -> Settings:
+    if chosen.get("protocol") is None:
+        chosen.pop("protocol", None)
+    return Settings.from_dict({**_env_defaults(arguments), **chosen})
+
+
+def settings_for_policy(arguments: argparse.Namespace, name: str, everywhere: bool = False) -> Settings:
+    """For playing a policy. What was not typed is as the policy was made for; its partners else itself."""
+    played, env = policy(arguments, name), _env_defaults(arguments)
+    given = given_settings(arguments, played)
+    is_saved = played == name and name not in NAMES and os.path.exists(name)
+    merged = {**(_trained_under(name, {**env, **given}) if is_saved else {}), **given}
+    merged["protocol"] = merged.get("protocol") or implied_protocol(played)
+    if everywhere:
+        merged["partners"] = played
+    elif "partners" not in given and "partners" not in env:
+        merged["partners"] = _usual_partners(played, {**env, **merged})
+    return _with_env(arguments, merged)
+
+
+def _trained_under(name: str, given: dict[str, Any]) -> dict[str, Any]:
+    loaded = load_policy(name)
+    inherited = {key: value for key, value in loaded.settings.items() if key not in ("split", "partners")}
+    if "protocol" not in given and named_code.names_code(code := inherited.get("protocol")):
+        raise InputError(f"{name} plays a protocol of your own. To run its code, pass --protocol {code}")
     if "problem" in given:
         group = {"n_agents": inherited["n_agents"]} if {"problem", "n_agents"} <= inherited.keys() else {}
-        inherited = {name: value for name, value in inherited.items() if name not in _GENERATOR} | group
-    if inherited.pop("problem", None) and "problem" not in given:
-        progress.say(
-            f"warning: {policy} was trained on a file; without --problem it plays generated meetings"
-        )
+        inherited = {key: value for key, value in inherited.items() if key not in _GENERATOR} | group
+    if (source := inherited.pop("problem", None)) and "problem" not in given:
+        what = f"the problems of {source}" if isinstance(source, str) else "a file"
+        message = f"{name} was trained on {what}; without --problem it plays generated meetings"
+        warnings.warn(message, stacklevel=1)
         inherited |= {"n_agents": loaded.layout.n_agents, "n_slots": loaded.layout.n_slots}
     return inherited
 
 
-def _check_partners_exist(partners: Any, policy: str) -> None:
-    for name in partners if isinstance(partners, list) else [partners]:
-        if name not in (policy, None, *NAMES) and not os.path.exists(str(name)):
-            raise InputError(f"{policy} was trained against {name!r}, which is not here: pass --partners")
+def _usual_partners(played: PolicySpec, chosen: dict[str, Any]) -> Any:
+    if not isinstance(played, str):  # a zip does not say whom it was trained against
+        return None
+    if named_code.names_code(played):
+        return played
+    partners = made_for(played, chosen["protocol"] or "abt", chosen.get("reward") == "team")
+    for name in partners if isinstance(partners, list | dict) else [partners]:
+        if name not in (played, None, *NAMES) and not os.path.exists(str(name)):
+            why = (
+                "whose code runs only if you name it" if named_code.names_code(name) else "which is not here"
+            )
+            raise InputError(f"{played} was trained against {name!r}, {why}: pass --partners")
+    return partners
 
 
 def hold_out(chosen: Settings, arguments: argparse.Namespace) -> tuple[Settings, Settings]:

@@ -8,9 +8,10 @@ import sys
 from typing import Any
 
 from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.fingerprints import fingerprint
 
 _NAME = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*:[^\W\d]\w*(\.[^\W\d]\w*)*")
-_given: set[str] = set()
+_given: dict[str, Any] = {}  # with the object, once it is loaded
 
 
 def names_code(text: object) -> bool:
@@ -21,16 +22,26 @@ def names_code(text: object) -> bool:
 def load(name: str, what: str) -> Any:
     """Only for a name that the user gave, never for one found in a stored file."""
     module, attribute = name.split(":")
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())  # last, so that a stray file shadows no library
+    search_in(os.getcwd())
     if module not in sys.modules:
         importlib.invalidate_caches()
     try:
         found = functools.reduce(getattr, attribute.split("."), importlib.import_module(module))
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # a script may parse its own arguments as it is imported
         raise InputError(f"cannot load the {what} {name}: {type(error).__name__}: {error}") from error
-    _given.add(name)
+    _given[name] = found
     return found
+
+
+def search_in(folder: str) -> None:
+    """Makes a folder's modules importable. It comes last, so that a stray file shadows no library."""
+    if folder not in sys.path:
+        sys.path.append(folder)
+
+
+def allow(name: str) -> None:
+    """Records that the user has given this name, without importing it."""
+    _given.setdefault(name, None)
 
 
 def was_given(name: str) -> bool:
@@ -39,6 +50,18 @@ def was_given(name: str) -> bool:
 
 
 def name_of(thing: Any) -> str:
-    """`module:attribute` for a function or a class, and that of its class for any other object."""
+    """`module:attribute`, where that means this very object in any program.
+
+    Lambdas, closures, instances and the functions of a script can share a name, so theirs end in "#" and a
+    fingerprint. Such a name cannot be loaded.
+    """
     named = thing if hasattr(thing, "__qualname__") else type(thing)
-    return f"{named.__module__}:{named.__qualname__}"
+    module, attribute = getattr(named, "__module__", None) or "", named.__qualname__
+    holder = sys.modules.get(module) if module != "__main__" else None
+    if (
+        functools.reduce(lambda found, part: getattr(found, part, None), attribute.split("."), holder)
+        is thing
+    ):
+        return f"{module}:{attribute}"
+    given = (name for name, found in _given.items() if found is thing)
+    return next(given, None) or f"{module}:{attribute}#{fingerprint(thing)}"

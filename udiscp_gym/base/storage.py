@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import uuid
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from error
+
+
+def is_draft(path: Path) -> bool:
+    """Whether a `write_atomically` that was killed may have left it."""
+    return bool(re.fullmatch(r"\.[0-9a-f]{32}\.tmp", path.name))
 
 
 def stamp(kind: str, version: int, body: dict[str, Any]) -> dict[str, Any]:

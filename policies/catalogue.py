@@ -2,29 +2,33 @@
 
 import functools
 import os
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.base.errors import InputError, unknown
+from udiscp_gym.base.named_code import names_code
 from udiscp_gym.game.policy import Policy
 from udiscp_gym.game.registry import PolicySpec, implied_protocol, make_policy
 from udiscp_gym.game.scenario import Scenario
 from udiscp_gym.game.settings import Settings
 from udiscp_policies import baselines
-from udiscp_policies.compiled import CompiledPolicy
-from udiscp_policies.networks.network import NetworkPolicy, load_policy
+from udiscp_policies.compiled import CERTAIN, CompiledPolicy
+from udiscp_policies.networks.network import FILE_NAME, NetworkPolicy, load_policy
+from udiscp_policies.rules_of_thumb import capped, wary
 from udiscp_policies.solvers import optimisation, satisfaction
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 
-_built_in = functools.partial(CompiledPolicy, glances=True)
+_built_in = functools.partial(CompiledPolicy, glances=True, lies=False)
 _COMPILED = {
     policy.name: policy
     for policy in (
-        _built_in("syncbt", satisfaction.plain, "syncbt"),
-        _built_in("syncbtu", satisfaction.utilitarian, "syncbt", learns=True),
-        _built_in("abt", satisfaction.plain, "abt"),
-        _built_in("abtu", satisfaction.utilitarian, "abt", learns=True),
+        _built_in("syncbt", satisfaction.plain, "syncbt", cases=CERTAIN),
+        _built_in("syncbtu", satisfaction.utilitarian, "syncbt", learns=True, cases=CERTAIN),
+        _built_in("abt", satisfaction.plain, "abt", cases=CERTAIN),
+        _built_in("abtu", satisfaction.utilitarian, "abt", learns=True, cases=CERTAIN),
         _built_in("adopt", optimisation.adopt, "adopt"),
         _built_in("adoptu", optimisation.adoptu, "adopt"),
         _built_in("dbo", optimisation.dbo, "dbo"),
@@ -32,10 +36,10 @@ _COMPILED = {
         _built_in("dsa", optimisation.dsa, "dsa"),
         _built_in("dsau", optimisation.dsau, "dsa"),
         _built_in("modsa", optimisation.modsa, "dsa"),
-        _built_in("thrifty", baselines.thrifty),
-        _built_in("thriftyu", baselines.thrifty_utilitarian, learns=True),
-        _built_in("random", baselines.random_move),
-        _built_in("quit", baselines.quit_at_once),
+        _built_in("thrifty", baselines.thrifty, cases=CERTAIN),
+        _built_in("thriftyu", baselines.thrifty_utilitarian, learns=True, cases=CERTAIN),
+        _built_in("random", baselines.random_move, lies=True),
+        _built_in("quit", baselines.quit_at_once, cases=CERTAIN),
     )
 }
 _WITH_RANDOM_CANDIDATE = {
@@ -43,63 +47,155 @@ _WITH_RANDOM_CANDIDATE = {
     "dsau": _built_in("dsau", optimisation.dsau_random, "dsa"),
     "modsa": _built_in("modsa", optimisation.modsa_random, "dsa"),
 }
-NAMES = (*_COMPILED, "best-response", "pretrained", "pretrained-team")
+
+_rule_of_thumb = functools.partial(CompiledPolicy, lies=False, cases=CERTAIN)
+_RULES_OF_THUMB = {
+    policy.name: policy
+    for policy in (
+        _rule_of_thumb("wary", wary.wary),
+        _rule_of_thumb("capped", capped.in_order, glances=True),
+    )
+}
+_CAPPED_SEARCH = {
+    "dsa": _built_in("capped", capped.dsa, "dsa"),
+    "dbo": _built_in("capped", capped.dbo, "dbo"),
+    "adopt": _built_in("capped", capped.adopt, "adopt"),
+}
+_WITH_RANDOM_CANDIDATE["capped"] = _built_in("capped", capped.dsa_random, "dsa")
+
+# A shipped network's file is PROTOCOL-KIND-v0.npz.
+_KINDS = {
+    "pretrained": "own",
+    "pretrained-team": "team",
+    "pretrained-inferred": "inferred",
+    "pretrained-inferred-team": "inferred-team",
+    "pretrained-deniable": "deniable",
+    "pretrained-calendar": "calendar",
+}
+_SHIPPED = [file.name.removesuffix("-v0.npz").split("-", 1) for file in PRETRAINED.glob("*-v0.npz")]
+
+
+def _shipped_protocols(name: str) -> list[str]:
+    return sorted(protocol for protocol, kind in _SHIPPED if kind == _KINDS[name])
+
+
+NAMES = (*_COMPILED, *_RULES_OF_THUMB, "best-response", *filter(_shipped_protocols, _KINDS))
+
+# These have always won over a saved policy of the same name. Later names must not hide a user's.
+_FIRST_NAMES = frozenset(
+    [
+        f"{solver}{form}"
+        for solver in ("syncbt", "abt", "adopt", "dbo", "dsa", "thrifty")
+        for form in ("", "u")
+    ]
+    + ["modsa", "random", "quit", "best-response", "pretrained", "pretrained-team"]
+)
 
 
 def get_policy(spec: PolicySpec, **settings: Any) -> Policy:
     """The policy that a name or a path stands for, under these environment arguments."""
     if spec == "best-response":
         settings.setdefault("partners", "syncbt")
-    elif isinstance(spec, str | os.PathLike) and spec not in NAMES and not settings:
+    elif not settings and _is_path(spec):
         return _load(spec)
     return make_policy(spec, Settings.of(implied_protocol(spec), **settings).scenario)
 
 
+def is_built_in(spec: object) -> bool:
+    """Whether `spec` means one of our policies, rather than a saved one that has its name."""
+    if not isinstance(spec, str) or spec not in NAMES:
+        return False
+    return isinstance(spec, BuiltIn) or spec in _FIRST_NAMES or not _is_saved(spec)
+
+
+def rules_of_thumb(scenario: Scenario) -> list[str]:
+    """Those that belong in a comparison under this scenario. The last is made for it."""
+    names = ["capped", "wary"] if _can_cap(scenario) else ["wary"]
+    return [BuiltIn(name) for name in names]
+
+
+def saved(spec: PolicySpec, protocol: str | None = None) -> NetworkPolicy | None:
+    """The network whose training settings go with `spec`: a user's, or a shipped one for a special game."""
+    if _is_path(spec):
+        return _load(spec)
+    if isinstance(spec, str) and spec in _KINDS and spec not in _FIRST_NAMES:
+        return _shipped(spec, protocol or protocol_of(spec) or "abt")
+    return None
+
+
 def made_for(spec: str, protocol: str, team: bool) -> Any:
     """The partners that a trained or computed policy was made for. Any other policy plays among its kind."""
-    if spec == "best-response":
-        return "syncbt"
-    if spec in _COMPILED:
-        return spec
-    policy = _pretrained(protocol, team or spec == "pretrained-team") if spec in NAMES else _load(spec)
+    if _is_path(spec):
+        policy = _load(spec)
+    elif spec in _KINDS:
+        policy = _shipped(spec, protocol, team)
+    else:
+        return "syncbt" if spec == "best-response" else spec
     return spec if policy.training.get("self_play") else policy.settings.get("partners")
 
 
 def make(spec: str | os.PathLike[str], scenario: Scenario) -> Policy:
-    if spec in _WITH_RANDOM_CANDIDATE and scenario.candidate == "random":
-        return _WITH_RANDOM_CANDIDATE[str(spec)]
-    if spec in _COMPILED:
-        return _COMPILED[str(spec)]
-    if spec == "best-response":
+    if not is_built_in(spec):
+        return _load(spec)
+    if not isinstance(spec, BuiltIn) and _is_saved(spec):
+        warnings.warn(
+            f"{spec} means the built-in policy: write .{os.sep}{spec} for the saved one", stacklevel=1
+        )
+    return built_in(str(spec), scenario)
+
+
+def built_in(name: str, scenario: Scenario) -> Policy:
+    protocol = scenario.protocol.name
+    if name in _WITH_RANDOM_CANDIDATE and protocol == "dsa" and scenario.candidate == "random":
+        return _WITH_RANDOM_CANDIDATE[name]
+    if name == "capped" and not _can_cap(scenario):
+        raise InputError(f"policy 'capped' plays the built-in protocols, not {protocol}")
+    if name == "capped" and protocol in _CAPPED_SEARCH:
+        return _CAPPED_SEARCH[protocol]
+    if name == "best-response":
         from udiscp_policies.best_response.policy import BestResponse
 
         return BestResponse(scenario)
-    if spec in ("pretrained", "pretrained-team"):
-        return _pretrained(scenario.protocol.name, scenario.team_reward or spec == "pretrained-team")
-    return _load(spec)
+    if name in _KINDS:
+        return _shipped(name, protocol, scenario.team_reward)
+    return (_COMPILED | _RULES_OF_THUMB)[name]
 
 
 def protocol_of(spec: str | os.PathLike[str]) -> str | None:
-    if spec in _COMPILED:
-        return _COMPILED[str(spec)].protocol
-    if spec in NAMES:
-        return "syncbt" if spec == "best-response" else None
-    return _load(spec).protocol
+    if not is_built_in(spec):
+        return _load(spec).protocol
+    if spec in _KINDS:
+        protocols = _shipped_protocols(str(spec))
+        return protocols[0] if len(protocols) == 1 else None
+    return "syncbt" if spec == "best-response" else (_COMPILED | _RULES_OF_THUMB)[str(spec)].protocol
 
 
 def pretrained_names(protocol: str) -> list[str]:
-    return ["pretrained", "pretrained-team"] if any(PRETRAINED.glob(f"{protocol}-*.npz")) else []
+    """The shipped networks for a single meeting under the ledger."""
+    return [name for name in ("pretrained", "pretrained-team") if protocol in _shipped_protocols(name)]
 
 
-def _pretrained(protocol: str, team: bool) -> NetworkPolicy:
-    path = PRETRAINED / f"{protocol}-{'team' if team else 'own'}-v0.npz"
-    if not path.exists():
+def _can_cap(scenario: Scenario) -> bool:
+    return scenario.protocol.name in _COMPILED
+
+
+def _shipped(name: str, protocol: str, team: bool = False) -> NetworkPolicy:
+    name = "pretrained-team" if team and name == "pretrained" else name
+    if protocol not in (protocols := _shipped_protocols(name)):
         raise InputError(
-            f"there are pretrained policies for abt and syncbt, not {protocol}: see udiscp train"
+            f"there are {name} policies for {' and '.join(protocols)}, not {protocol}: see udiscp train"
         )
-    policy = load_policy(path)
-    policy.name = "pretrained-team" if team else "pretrained"
+    policy = load_policy(PRETRAINED / f"{protocol}-{_KINDS[name]}-v0.npz")
+    policy.name = name
     return policy
+
+
+def _is_path(spec: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(spec, str | os.PathLike) and not is_built_in(spec) and not names_code(spec)
+
+
+def _is_saved(name: str | os.PathLike[str]) -> bool:
+    return os.path.isfile(name) or os.path.isfile(os.path.join(name, FILE_NAME))
 
 
 def _load(spec: str | os.PathLike[str]) -> NetworkPolicy:

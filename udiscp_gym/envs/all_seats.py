@@ -2,39 +2,51 @@
 
 from typing import Any
 
-import numpy as np
-from gymnasium.spaces import Discrete
-from numpy.typing import NDArray
-
 from udiscp_gym.engine.batch import Step
-from udiscp_gym.envs.common import BatchAdapter, endings, observation_space, settings_for_all_seats
+from udiscp_gym.envs.arguments import settings_from
+from udiscp_gym.envs.common import ManyGames, endings
 
 
-class AllSeatsEnv(BatchAdapter):
+class AllSeatsEnv(ManyGames):
     """Each step makes one decision in each game, for the agent that `info["agent"]` names.
 
     Observations and `info["action_mask"]` are that agent's, and `info["draw"]` is its random number. Rewards
     are games × agents. A game that ends starts its next episode within the same step, and `info["outcome"]`
-    holds the ending as an index into `codes.OUTCOMES`.
+    holds the ending as an index into `codes.OUTCOMES`: its infos are numbers with or without `numeric_infos`.
     """
 
-    def __init__(self, num_envs: int = 1, threads: int = 1, record: bool = False, **arguments: Any) -> None:
-        self._open(settings_for_all_seats(arguments), num_envs, None, record, all_seats=True, threads=threads)
-        self.num_envs, self.n_agents = self.batch.n_games, self.layout.n_agents
-        self.single_observation_space = observation_space(self.layout)
-        self.single_action_space = Discrete(self.layout.n_actions)
+    def __init__(
+        self,
+        num_envs: int = 1,
+        threads: int = 1,
+        record: bool = False,
+        *,
+        env_id: str | None = None,
+        observation: str = "flat",
+        numeric_infos: bool = True,
+        **arguments: Any,
+    ) -> None:
+        settings = settings_from(env_id, arguments, all_seats=True)
+        self._open_many(
+            settings, num_envs, None, record, observation, numeric_infos, all_seats=True, threads=threads
+        )
+        self.n_agents = settings.scenario.n_agents
 
-    def reset(self, *, seed: Any = None) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        step = self.batch.reset(seed)
-        return step.observations, _info(step)
+    def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        step = self._begin(seed, options)
+        return self._shown(step.observations, step.masks), _question(step)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         step = self.batch.step(actions)
         outcome = step.reports["outcome"].copy()
-        self.batch.restart(np.flatnonzero(outcome), step)
-        info = {**_info(step), "outcome": outcome, "illegal_action": step.reports["illegal"]}
-        return step.observations, step.rewards, *endings(outcome), info
+        info = {"outcome": outcome, "illegal_action": step.reports["illegal"].copy()}
+        if len(ended := outcome.nonzero()[0]):
+            self.batch.restart(ended, step)
+        observations = self._shown(step.observations, step.masks)
+        return observations, step.rewards, *endings(outcome), _question(step) | info
 
 
-def _info(step: Step) -> dict[str, Any]:
-    return {"agent": step.reports["agent"], "action_mask": step.masks, "draw": step.reports["draw"]}
+def _question(step: Step) -> dict[str, Any]:
+    # Copies, since torch takes no view of a field of records.
+    reports = step.reports
+    return {"agent": reports["agent"].copy(), "action_mask": step.masks, "draw": reports["draw"].copy()}

@@ -1,17 +1,19 @@
-"""What all the adapters share: spaces, pictures, and access to the full state."""
+"""What all the adapters share: their batch, pictures, and access to the full state."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import NDArray
 
-from udiscp_gym.base.errors import InputError, check_choice
-from udiscp_gym.engine.batch import Batch
+from udiscp_gym.base.errors import check_choice
+from udiscp_gym.engine.batch import Batch, Step
+from udiscp_gym.envs.arguments import check_flag, problem_option
+from udiscp_gym.envs.spaces import OBSERVATION_FORMS, Actions, observation_space, state_space, with_mask
 from udiscp_gym.game import codes
 from udiscp_gym.game.counts import AgreementCounts
 from udiscp_gym.game.events import Event
-from udiscp_gym.game.layout import Layout
 from udiscp_gym.game.settings import Settings
 from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem
 from udiscp_gym.rendering.renderer import RENDER_MODES, Renderer
@@ -23,32 +25,53 @@ METADATA: dict[str, Any] = {"render_modes": RENDER_MODES, "render_fps": 2}
 OUTCOME_NAMES = np.array(codes.OUTCOMES, object)
 
 
-def observation_space(layout: Layout) -> spaces.Box:
-    return spaces.Box(*layout.bounds(), dtype=np.float32)
-
-
 def endings(outcome: Any) -> tuple[Any, Any]:
     """(terminated, truncated) for an outcome, or an array of them."""
-    return (outcome != codes.RUNNING) & (outcome != codes.TIMEOUT), outcome == codes.TIMEOUT
-
-
-def settings_for_all_seats(arguments: dict[str, Any]) -> Settings:
-    for name in ("partners", "seat"):
-        if arguments.get(name) is not None:
-            raise InputError(f"{name} has no meaning here, where the caller plays every seat")
-    return Settings.of(**arguments)
+    truncated = outcome == codes.TIMEOUT
+    return (outcome != codes.RUNNING) ^ truncated, truncated
 
 
 class BatchAdapter:
     """Holds an adapter's batch. Everything here but the spaces shows secrets: it is not for policies."""
 
     def _open(
-        self, settings: Settings, n_games: int, render_mode: str | None, record: bool, **more: Any
+        self,
+        settings: Settings,
+        n_games: int,
+        render_mode: str | None,
+        record: bool,
+        observation: str,
+        numeric_infos: bool,
+        **more: Any,
     ) -> None:
         self.render_mode = render_mode and check_choice("render_mode", render_mode, RENDER_MODES)
+        self.observation_form = check_choice("observation", observation, OBSERVATION_FORMS)
+        self.numeric_infos = check_flag("numeric_infos", numeric_infos)
         self.settings, self.layout = settings, settings.scenario.layout
-        self.batch = Batch(settings, n_games, log=record or render_mode is not None, **more)
+        self.batch = self._make_batch(n_games, log=record or render_mode is not None, **more)
+        self._set_aside: Batch | None = None  # the settings' own batch, while another problem is played
+        # SB3 sets a render mode unasked, so an episode too long to picture must still be playable.
+        self.batch.forgets_long_logs = not record
+        # What a final info holds beside the outcome.
+        self._figures = ["utility", "privacy_loss"]
         self._renderer: Any = None
+
+    def _make_batch(self, n_games: int, **options: Any) -> Batch:
+        return Batch(self.settings, n_games, **options)
+
+    def _begin(self, seed: Any, options: Any, into: Step | None = None) -> Step:
+        """A problem in `options` is played in place of the settings' until the next reset."""
+        problem = problem_option(options)
+        if self._set_aside is not None:
+            self._set_aside.resume_from(self.batch)
+            self.batch, self._set_aside = self._set_aside, None
+        if problem is not None:
+            self.batch, self._set_aside = self.batch.with_problem(problem), self.batch
+            self.batch.forgets_long_logs = self._set_aside.forgets_long_logs
+        return self.batch.reset(seed, into)
+
+    def _shown(self, observation: Any, mask: Any) -> Any:
+        return observation if self.observation_form == "flat" else with_mask(observation, mask)
 
     def problem(self, game: int = 0) -> Problem:
         """The episode's problem, with all that was drawn for it."""
@@ -87,17 +110,46 @@ class BatchAdapter:
         return {**vars(self), "_renderer": None}  # a window cannot be copied
 
 
+class ManyGames(BatchAdapter):
+    """An adapter over a batch of any size."""
+
+    def _open_many(self, *arguments: Any, **more: Any) -> None:
+        self._open(*arguments, **more)
+        self.num_envs = self.batch.n_games
+        self.single_observation_space = observation_space(self.layout, self.observation_form)
+        self.single_action_space = Actions(self.layout.n_actions)
+        self.single_state_space = state_space(self.layout, self.settings.scenario.n_agents)
+
+    def states(self) -> NDArray[np.float32]:
+        """`state` for every game, one to a row."""
+        return self.batch.observe_all()[0].reshape(self.num_envs, -1)
+
+    def _attribute_of_game(self, name: str, game: int, step: Callable[[], Step]) -> Any:
+        """What a single environment has under this name, for one game. `step` gives the latest step."""
+        if name in ("problem", "state", "agreement_counts", "events", "transcript"):
+            return partial(getattr(self, name), game)
+        if name == "render":
+            return partial(self._picture, game)
+        if name == "action_masks":
+            return lambda: step().masks[game].copy()
+        if name == "draw":
+            return step().reports["draw"].item(game)
+        if name in ("reset", "step", "close"):
+            raise AttributeError(f"the games of a batch {name} together: call {name}() on the batch")
+        return getattr(self, f"single_{name}" if name in ("observation_space", "action_space") else name)
+
+
 class OneGame(BatchAdapter):
     """An adapter over a batch of one, which keeps its last step."""
 
-    def _open_one(self, settings: Settings, render_mode: str | None, record: bool, **more: Any) -> None:
-        self._open(settings, 1, render_mode, record, **more)
+    def _open_one(self, settings: Settings, *arguments: Any, **more: Any) -> None:
+        self._open(settings, 1, *arguments, **more)
         self._last = self.batch.new_step()
 
     @property
     def draw(self) -> float:
         """The random number that the game's own stream holds for this decision."""
-        return float(self._last.reports["draw"][0])
+        return self._last.reports["draw"].item(0)
 
     def render(self) -> Any:
         return self._picture()
@@ -107,11 +159,12 @@ class OneGame(BatchAdapter):
 
     def _final_info(self, agent: int, outcome: int) -> dict[str, Any]:
         """How the episode ended for one agent."""
-        _, _, paid, paid_for, solution_cost, utility, *_ = self.batch.tables["agents"].item(0, agent)
+        results = self.batch.results()
         return {
-            "outcome": codes.OUTCOMES[outcome],
-            "utility": utility,
-            "privacy_loss": paid,
-            "privacy_loss_by_kind": dict(zip(PRIVACY_KINDS, paid_for.tolist(), strict=False)),
-            "solution_cost": solution_cost,
+            "outcome": outcome if self.numeric_infos else codes.OUTCOMES[outcome],
+            **{name: getattr(results, name).item(0, agent) for name in self._figures},
+            "privacy_loss_by_kind": dict(
+                zip(PRIVACY_KINDS, results.loss_by_kind[0, agent].tolist(), strict=True)
+            ),
+            "solution_cost": results.solution_cost.item(0, agent),
         }

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import check_integer
 from udiscp_gym.base.limits import MAX_SEED
-from udiscp_gym.envs.common import METADATA, OneGame, observation_space
+from udiscp_gym.envs.common import METADATA, OneGame
+from udiscp_gym.envs.spaces import Actions, observation_space
 from udiscp_gym.game.codes import RUNNING, TIMEOUT
 from udiscp_gym.game.settings import Settings
 
@@ -25,7 +26,7 @@ class NegotiationEnv(OneGame, gymnasium.Env):
     | A | announce a value, NOGOOD, WAIT or INTERRUPT | `engine/moves.py` |
     | T | the referee and the partners play on until the learner is asked | `engine/driver.py`, `protocols/` |
     | R | the change in the learner's utility | `engine/ledger.py` |
-    | Ω | a flat vector: a global block, a block for each slot, a block for each agent | `layout.py` |
+    | Ω | a flat vector: a global block, a block for each slot, a block for each agent | `game/layout.py` |
     | O | deterministic: what the learner owns, has said and has been told | `engine/observer.py` |
     | γ | 1, so that an episode's return is its utility | `_credit` in `engine/driver.py` |
 
@@ -37,7 +38,8 @@ class NegotiationEnv(OneGame, gymnasium.Env):
 
     ## Observations
 
-    A `float32` `Box`. `udiscp_gym.parts(observation)` names its entries.
+    A `float32` `Box`. `udiscp_gym.parts(observation)` names its entries. With `observation="dict"` it is
+    `{"observation": that vector, "action_mask": the mask}`.
 
     ## Rewards
 
@@ -48,7 +50,7 @@ class NegotiationEnv(OneGame, gymnasium.Env):
 
     `reset` deals a problem and a seat, and plays until the learner is asked. If the episode ends before
     that, WAIT is the only legal action, and the first step reports the ending. A seed also restarts the
-    agreementProb counts; without one they carry on.
+    agreementProb counts; without one they carry on. `options={"problem": ...}` plays that problem.
 
     ## End
 
@@ -62,46 +64,51 @@ class NegotiationEnv(OneGame, gymnasium.Env):
 
     - `render_mode`: "ansi", "rgb_array" or "human".
     - `record`: keeps a log, for `events()` and `transcript()`.
+    - `observation`: "flat" or "dict".
+    - `numeric_infos`: gives the outcome as an index into `codes.OUTCOMES`, so that infos hold only numbers.
     """
 
     metadata = METADATA
 
-    def __init__(self, render_mode: str | None = None, record: bool = False, **arguments: Any) -> None:
-        self._open_one(Settings.of(**arguments), render_mode, record)
-        self.observation_space = observation_space(self.layout)
-        self.action_space = gymnasium.spaces.Discrete(self.layout.n_actions)
+    def __init__(
+        self,
+        render_mode: str | None = None,
+        record: bool = False,
+        *,
+        observation: str = "flat",
+        numeric_infos: bool = False,
+        **arguments: Any,
+    ) -> None:
+        self._open_one(Settings.of(**arguments), render_mode, record, observation, numeric_infos)
+        self.observation_space = observation_space(self.layout, observation)
+        self.action_space = Actions(self.layout.n_actions)
         self._running = self._started = False
 
-    def reset(
-        self, *, seed: int | None = None, options: Any = None
-    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         if seed is not None:
             super().reset(seed=check_integer("seed", seed, 0, MAX_SEED))
-        observations, masks, _, reports = self.batch.reset(seed, self._last)
+        self._running = False
+        step = self._begin(seed, options, self._last)
         self._running = self._started = True
+        self._seat, mask = step.reports["agent"].item(0), step.masks[0].copy()
         if self.render_mode == "human":
             self.render()
-        return observations[0].copy(), {"action_mask": masks[0].copy(), "seat": reports.item(0)[0]}
+        return self._shown(step.observations[0].copy(), mask), {"action_mask": mask, "seat": self._seat}
 
-    def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise ResetNeeded("no episode is under way: call reset() before step()")
-        self.batch.step_one(action, self._last)
-        observations, masks, rewards, reports = self._last
-        seat, _, outcome, illegal, _, _, _ = reports.item(0)
-        info = {"action_mask": masks[0].copy(), "seat": seat, "illegal_action": illegal}
+        step = self._last
+        self.batch.step_one(action, step)
+        outcome, mask = step.reports["outcome"].item(0), step.masks[0].copy()
+        info = {"action_mask": mask, "seat": self._seat, "illegal_action": step.reports["illegal"].item(0)}
         if outcome != RUNNING:
             self._running = False
-            info.update(self._final_info(seat, outcome))
+            info.update(self._final_info(self._seat, outcome))
         if self.render_mode == "human":
             self.render()
-        return (
-            observations[0].copy(),
-            rewards.item(0),
-            RUNNING != outcome != TIMEOUT,
-            outcome == TIMEOUT,
-            info,
-        )
+        observation = self._shown(step.observations[0].copy(), mask)
+        return observation, step.rewards.item(0), RUNNING != outcome != TIMEOUT, outcome == TIMEOUT, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         if not self._started:

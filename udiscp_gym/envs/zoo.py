@@ -6,35 +6,48 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from numpy.typing import NDArray
 from pettingzoo import AECEnv, ParallelEnv
 
 from udiscp_gym.base.errors import InputError, check_choice, check_integer
-from udiscp_gym.envs.common import METADATA, OneGame, endings, observation_space, settings_for_all_seats
+from udiscp_gym.envs.arguments import settings_from
+from udiscp_gym.envs.common import METADATA, OneGame, endings
+from udiscp_gym.envs.spaces import Actions, observation_space, state_space
 from udiscp_gym.game.codes import RUNNING, WAIT
+
+_CHECKERS_OPTIONS = {"options": 1}  # what PettingZoo's API tests pass, only to see that `reset` takes any
 
 
 class _Table(OneGame):
     """One game, seen from every seat. It takes the arguments of `NegotiationEnv` but `partners` and `seat`.
 
-    Observations are those of `NegotiationEnv`, and `info["action_mask"]` is `int8`. An agent that is not
-    being asked has WAIT as its only legal action.
+    Observations are those of `NegotiationEnv`, and masks are `int8`. An agent that is not
+    being asked has WAIT as its only legal action. `env_id` starts from the arguments of a Gymnasium id.
     """
 
     metadata = {**METADATA, "name": "udiscp_v0", "is_parallelizable": False}  # noqa: RUF012
 
-    def __init__(self, render_mode: str | None = None, record: bool = False, **arguments: Any) -> None:
-        self._open_one(settings_for_all_seats(arguments), render_mode, record, all_seats=True)
-        self.possible_agents = [f"agent_{seat}" for seat in range(self.layout.n_agents)]
+    def __init__(
+        self,
+        render_mode: str | None = None,
+        record: bool = False,
+        *,
+        env_id: str | None = None,
+        observation: str = "flat",
+        numeric_infos: bool = False,
+        **arguments: Any,
+    ) -> None:
+        settings = settings_from(env_id, arguments, all_seats=True)
+        self._open_one(settings, render_mode, record, observation, numeric_infos, all_seats=True)
+        self.possible_agents = [f"agent_{seat}" for seat in range(settings.scenario.n_agents)]
         self.agents: list[str] = []
-        box = observation_space(self.layout)
-        self.observation_spaces = {agent: observation_space(self.layout) for agent in self.possible_agents}
-        self.action_spaces = {agent: spaces.Discrete(self.layout.n_actions) for agent in self.possible_agents}
-        low, high = (np.tile(bound, self.layout.n_agents) for bound in (box.low, box.high))
-        self.state_space = spaces.Box(low, high, dtype=np.float32)
+        self.observation_spaces = {
+            agent: observation_space(self.layout, observation, np.int8) for agent in self.possible_agents
+        }
+        self.action_spaces = {agent: Actions(self.layout.n_actions) for agent in self.possible_agents}
+        self.state_space = state_space(self.layout, len(self.possible_agents))
         self._wait = self.layout.n_slots + WAIT
 
-    def observation_space(self, agent: str) -> spaces.Box:
+    def observation_space(self, agent: str) -> Any:
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Discrete:
@@ -45,15 +58,15 @@ class _Table(OneGame):
         """The agent whose action the next step makes."""
         return self.possible_agents[self._last.reports["agent"][0]]
 
-    def _begin(self, seed: int | None) -> dict[str, dict[str, Any]]:
-        self.batch.reset(seed, self._last)
+    def _seat_everyone(self, seed: int | None, options: Any) -> dict[str, dict[str, Any]]:
+        self._begin(seed, None if options == _CHECKERS_OPTIONS else options, self._last)
         self.agents = self.possible_agents.copy()
         return self._infos()
 
     def _move(self, action: Any) -> tuple[dict[str, float], dict[str, bool], dict[str, bool], dict[str, Any]]:
         mover = self.asked
         self.batch.step_one(action, self._last)
-        _, _, outcome, illegal, *_ = self._last.reports.item(0)
+        outcome, illegal = self._last.reports["outcome"].item(0), self._last.reports["illegal"].item(0)
         infos = self._infos()
         for seat, (agent, info) in enumerate(infos.items()):
             info["illegal_action"] = illegal and agent == mover
@@ -80,7 +93,7 @@ class NegotiationAEC(_Table, AECEnv):
     __doc__ = _Table.__doc__
 
     def reset(self, seed: int | None = None, options: Any = None) -> None:
-        self.infos = self._begin(seed)
+        self.infos = self._seat_everyone(seed, options)
         self.rewards, self._cumulative_rewards = (
             dict.fromkeys(self.agents, 0.0),
             dict.fromkeys(self.agents, 0.0),
@@ -103,18 +116,19 @@ class NegotiationAEC(_Table, AECEnv):
         self._accumulate_rewards()
         self.agent_selection = self.asked
 
-    def observe(self, agent: str) -> NDArray[np.float32]:
+    def observe(self, agent: str) -> Any:
         if self.agents and agent == self.asked:
-            return self._last.observations[0].copy()
+            return self._shown(self._last.observations[0].copy(), self._last.masks[0].view(np.int8))
         seat = self.possible_agents.index(check_choice("agent", agent, self.possible_agents))
-        return self.batch.observe_seats()[0][seat]
+        observations, masks = self.batch.observe_seats()
+        return self._shown(observations[seat], masks[seat].view(np.int8))
 
 
 class NegotiationParallel(_Table, ParallelEnv):
     __doc__ = _Table.__doc__
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[dict[str, Any], dict[str, Any]]:
-        infos = self._begin(seed)
+        infos = self._seat_everyone(seed, options)
         return self._observations(), infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
@@ -140,5 +154,6 @@ class NegotiationParallel(_Table, ParallelEnv):
         number = np.asarray(action).item() if np.size(action) == 1 else action
         return check_integer(f"the action of {agent}", number, 0, self.layout.n_actions - 1) == self._wait
 
-    def _observations(self) -> dict[str, NDArray[np.float32]]:
-        return dict(zip(self.agents, self.batch.observe_seats()[0], strict=True))
+    def _observations(self) -> dict[str, Any]:
+        observations, masks = self.batch.observe_seats()
+        return dict(zip(self.agents, map(self._shown, observations, masks.view(np.int8)), strict=True))

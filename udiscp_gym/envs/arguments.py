@@ -1,0 +1,58 @@
+"""Checks what the constructors and `reset` are given."""
+
+import reprlib
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from udiscp_gym.base.errors import InputError, unknown
+from udiscp_gym.game.settings import Settings
+
+_OF_THE_LEARNER = ("partners", "seat")
+
+
+def settings_from(env_id: str | None, arguments: Mapping[str, Any], all_seats: bool = False) -> Settings:
+    """`arguments`, on top of those that `env_id` is registered with."""
+    defaults = {} if env_id is None else _registered_arguments(env_id)
+    if not all_seats:
+        return Settings.of(**{**defaults, **arguments})
+    for name in _OF_THE_LEARNER:
+        if arguments.get(name) is not None:
+            raise InputError(f"{name} has no meaning here, where the caller plays every seat")
+    if defaults.get("partners") is not None:  # they may be all that names the protocol
+        defaults["default_protocol"] = Settings.of(**defaults).scenario.protocol.spec
+    kept = {name: value for name, value in defaults.items() if name not in _OF_THE_LEARNER}
+    return Settings.of(**{**kept, **arguments})
+
+
+def _registered_arguments(env_id: Any) -> dict[str, Any]:
+    ours = {
+        name: spec
+        for name, spec in gymnasium.registry.items()
+        if str(spec.entry_point).startswith("udiscp_gym.")
+    }
+    name = str(env_id).removeprefix("udiscp_gym:")
+    if name not in ours:
+        raise unknown("env_id", env_id, ours)
+    return dict(ours[name].kwargs)
+
+
+def check_flag(what: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def problem_option(options: Any) -> Any:
+    """The problem that the options of a `reset` ask for, or None."""
+    if options is None:
+        return None
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must be a dict, such as {{'problem': ...}}, not {reprlib.repr(options)}")
+    for name in options:
+        if name != "problem":
+            warnings.warn(f"reset() ignores an {unknown('option', name, ['problem'])}", stacklevel=4)
+    return options.get("problem")

@@ -9,10 +9,11 @@ from udiscp_gym._moved import MOVED
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.forwarding import forward
 from udiscp_gym.game.counts import AgreementCounts
-from udiscp_gym.game.layout import Layout, parts
-from udiscp_gym.game.policy import Policy
+from udiscp_gym.game.layout import Layout, calendar_parts, parts
+from udiscp_gym.game.policy import Policy, RecurrentPolicy
+from udiscp_gym.game.protocol import Protocol
 from udiscp_gym.game.settings import Settings
-from udiscp_gym.problems.problem import Problem
+from udiscp_gym.problems.problem import Meeting, Problem
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from udiscp_gym.readers import example_path, read_problem
     from udiscp_gym.transcripts.transcript import Transcript
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DIFFERENT",
     "EQUAL",
@@ -31,12 +32,16 @@ __all__ = [
     "Constraint",
     "InputError",
     "Layout",
+    "Meeting",
     "Policy",
     "Problem",
+    "Protocol",
+    "RecurrentPolicy",
     "Relation",
     "Settings",
     "Transcript",
     "batched_env",
+    "calendar_parts",
     "env",
     "example_path",
     "parallel_env",
@@ -68,10 +73,14 @@ def __getattr__(name: str) -> Any:
 
 forward(__name__, MOVED)
 
-for _id, _protocol in (("UDisCSP-DMS-v0", "abt"), ("UDCOP-DMS-v0", "dsa")):
+for _id, _arguments in {
+    "UDisCSP-DMS-v0": {"default_protocol": "abt"},
+    "UDCOP-DMS-v0": {"default_protocol": "dsa"},
+    "UDisCSP-Calendar-v0": {"default_protocol": "abt", "calendar": True},
+}.items():
     gymnasium.register(
         _id,
         entry_point="udiscp_gym.envs.single:NegotiationEnv",
         vector_entry_point="udiscp_gym.envs.vector:NegotiationVectorEnv",
-        kwargs={"default_protocol": _protocol},
+        kwargs=_arguments,
     )

@@ -1,80 +1,59 @@
-"""Ω, the space of observations: what each entry of the flat vector means.
+"""Where the blocks of an observation lie in its flat vector.
 
-A vector is a global block, then a block for each slot, then a block for each agent. The optimisation
-protocols add entries at the end of each block. Amounts and sizes are divided by `UNIT`, which keeps a
-network's inputs near 1 and, as a power of two, loses no precision.
+A vector is a global block, then a block for each slot, then a block for each agent. A protocol may add
+columns at the end of each block. In a calendar that vector describes the present meeting, and the
+calendar's own blocks follow it.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
+from udiscp_gym.game.columns import (
+    AGENDA,
+    AMOUNTS,
+    CALENDAR,
+    CALENDAR_SLOT,
+    GLOBAL,
+    HISTORY,
+    PEER,
+    PERSON,
+    POLL_SLOT,
+    SHARED,
+    SIZES,
+    SLOT,
+    UNIT,
+)
+from udiscp_gym.game.protocol import BUILT_IN, find, name_of_number
 
-UNIT = 16.0
-PROTOCOL_NAMES = ("syncbt", "abt", "dsa", "dbo", "adopt")  # observations hold the index: only append
+__all__ = [
+    "AGENDA",
+    "AMOUNTS",
+    "CALENDAR",
+    "CALENDAR_SLOT",
+    "GLOBAL",
+    "HISTORY",
+    "PEER",
+    "PERSON",
+    "POLL_SLOT",
+    "SIZES",
+    "SLOT",
+    "UNIT",
+    "CalendarParts",
+    "Layout",
+    "Parts",
+    "calendar_parts",
+    "parts",
+]
+
+PROTOCOL_NAMES = BUILT_IN[:5]  # the paper's
 OPTIMISING = ("dsa", "dbo", "adopt")
 _LARGEST_AMOUNT = 1e15
-
-
-class _Global(NamedTuple):
-    protocol: int = 0
-    n_agents: int = 1
-    n_slots: int = 2
-    rank: int = 3  # seat / (n_agents - 1)
-    is_first: int = 4
-    is_last: int = 5  # has nobody below it to announce to
-    reward: int = 6
-    paid: int = 7
-    agreement_prob: int = 8
-    asked: int = 9
-    can_wait: int = 10
-    can_nogood: int = 11
-    nogood_price: int = 12
-    view_size: int = 13  # share of the other agents whose value is in view
-    conflict_cost: int = 14  # the extension starts here
-    progress: int = 15
-    threshold: int = 16
-
-
-class _Slot(NamedTuple):
-    available: int = 0
-    price: int = 1  # of announcing it now
-    domain_price: int = 2
-    agreement_cost: int = 3  # its own cost plus its global price
-    revealed: int = 4  # its domain secret is out
-    candidate: int = 5
-    refuted: int = 6
-    nogood_reveals: int = 7
-    in_view: int = 8  # share of the other agents that hold it
-    heard: int = 9  # share of the other agents that are known to have held it
-    rejected: int = 10  # some nogood has named it as this agent's value
-    held: int = 11  # the extension starts here
-    list_price: int = 12
-    local_cost: int = 13
-    conflict: int = 14
-
-
-class _Peer(NamedTuple):
-    is_me: int = 0
-    linked: int = 1
-    value: int = 2  # (its value in view + 1) / n_slots, or 0
-    heard: int = 3  # share of the slots that it is known to have held
-    nogoods: int = 4  # nogoods received from it / n_slots, at most 1
-    bid: int = 5  # the extension starts here
-
-
-# Column numbers, for numpy and for compiled code alike: slots[j, SLOT.price].
-GLOBAL, SLOT, PEER = _Global(), _Slot(), _Peer()
-
-# Entries that are divided by UNIT. All others lie in [0, 1].
-SIZES = frozenset({"protocol", "n_agents", "n_slots"})
-AMOUNTS = frozenset(
-    {"reward", "paid", "nogood_price", "conflict_cost", "threshold", "price", "domain_price"}
-    | {"agreement_cost", "list_price", "local_cost", "bid"}
-)
 
 
 class Parts(NamedTuple):
@@ -85,70 +64,143 @@ class Parts(NamedTuple):
     agents: dict[str, NDArray[np.float32]]
 
 
+class CalendarParts(NamedTuple):
+    """The calendar's blocks: one for the observer, and one for each slot, person, both, and meeting."""
+
+    me: Any
+    slots: Any
+    people: Any
+    history: Any
+    agenda: Any
+
+
 @dataclass(frozen=True)
 class Layout:
+    """`n_people` and `n_meetings` are 0 unless it is a calendar's."""
+
     protocol: str
     n_agents: int
     n_slots: int
+    n_people: int = 0
+    n_meetings: int = 0
 
     @classmethod
     def of(cls, observation: Any) -> "Layout":
-        """The layout of an observation, or of a batch of them, which its first entries state."""
+        """The layout of an observation, or of a batch of them, which its own entries state."""
         vector = np.atleast_1d(observation)
-        head = vector.flat[:3] * UNIT
-        if len(head) == 3 and head[0] in range(len(PROTOCOL_NAMES)) and np.isfinite(head).all():
-            layout = cls(PROTOCOL_NAMES[int(head[0])], int(head[1]), int(head[2]))
-            if layout.size == vector.shape[-1] and min(head[1:]) >= 1:
+        head = (vector.flat[:3] * UNIT).tolist()
+        if len(head) == 3 and _are_counts(head[1:]) and (protocol := name_of_number(head[0])):
+            layout = cls(protocol, int(head[1]), int(head[2]))
+            if vector.shape[-1] >= layout.size + 2:
+                more = (vector.flat[layout.size : layout.size + 2] * UNIT).tolist()
+                if _are_counts(more):
+                    layout = cls(protocol, layout.n_agents, layout.n_slots, int(more[0]), int(more[1]))
+            if layout.size == vector.shape[-1]:
                 return layout
         raise InputError(f"an array of shape {vector.shape} with these entries is not a udiscp observation")
 
-    @property
+    @cached_property
     def names(self) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
         """The entries of the global block, of a slot's block and of an agent's block."""
-        if self.protocol in OPTIMISING:
-            return GLOBAL._fields, SLOT._fields, PEER._fields
-        return GLOBAL._fields[: GLOBAL.conflict_cost], SLOT._fields[: SLOT.held], PEER._fields[: PEER.bid]
+        added = find(self.protocol).extension
+        return (*SHARED[0], *added.me), (*SHARED[1], *added.slots), (*SHARED[2], *added.peers)
 
-    @property
+    @cached_property
     def widths(self) -> tuple[int, int, int]:
         me, slot, peer = self.names
         return len(me), len(slot), len(peer)
 
-    @property
-    def size(self) -> int:
+    @cached_property
+    def meeting_size(self) -> int:
         me, slot, peer = self.widths
         return me + self.n_slots * slot + self.n_agents * peer
+
+    @cached_property
+    def size(self) -> int:
+        return self.meeting_size + sum(map(math.prod, self._calendar_shapes.values()))
 
     @property
     def n_actions(self) -> int:
         return self.n_slots + 3
 
+    @property
+    def meeting(self) -> "Layout":
+        """That of `observation[..., :meeting_size]`, which is all that most policies are given."""
+        return Layout(self.protocol, self.n_agents, self.n_slots)
+
+    @property
+    def calendar_names(self) -> CalendarParts:
+        seats = tuple(f"seat_{seat}" for seat in range(self.n_agents))
+        fixed = (block._fields for block in (CALENDAR, CALENDAR_SLOT, PERSON, HISTORY))
+        return CalendarParts(*fixed, (*AGENDA._fields, *seats))  # type: ignore[call-arg]
+
+    @property
+    def _calendar_shapes(self) -> dict[str, tuple[int, ...]]:
+        """In the vector's order. The slots come last, where a compiled policy can find them."""
+        if not self.n_people:
+            return {}
+        return {
+            "me": (len(CALENDAR),),
+            "people": (self.n_people, len(PERSON)),
+            "history": (self.n_people, self.n_slots, len(HISTORY)),
+            "agenda": (self.n_meetings, len(AGENDA) + self.n_agents),
+            "slots": (self.n_slots, len(CALENDAR_SLOT)),
+        }
+
     def split(self, observation: Any) -> tuple[Any, Any, Any]:
-        """Views of the three blocks. Takes numpy arrays and torch tensors, with any leading axes."""
+        """Views of the meeting's three blocks. Takes numpy arrays and torch tensors, with any leading axes."""
         me, slot, peer = self.widths
         leading, peers_start = observation.shape[:-1], me + self.n_slots * slot
         return (
             observation[..., :me],
             observation[..., me:peers_start].reshape(*leading, self.n_slots, slot),
-            observation[..., peers_start:].reshape(*leading, self.n_agents, peer),
+            observation[..., peers_start : self.meeting_size].reshape(*leading, self.n_agents, peer),
         )
+
+    def split_calendar(self, observation: Any) -> CalendarParts:
+        """Views of the calendar's five blocks, likewise."""
+        if not self.n_people:
+            raise InputError("this observation is of a single meeting, so it has no calendar")
+        blocks, start = {}, self.meeting_size
+        for name, shape in self._calendar_shapes.items():
+            end = start + math.prod(shape)
+            blocks[name], start = observation[..., start:end].reshape(*observation.shape[:-1], *shape), end
+        return CalendarParts(**blocks)
 
     def bounds(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         low, high = np.zeros(self.size, np.float32), np.ones(self.size, np.float32)
-        for names, lows, highs in zip(self.names, self.split(low), self.split(high), strict=True):
+        blocks = list(zip(self.names, self.split(low), self.split(high), strict=True))
+        if self.n_people:
+            blocks += zip(self.calendar_names, *map(self.split_calendar, (low, high)), strict=True)
+        signed = {"agreement_cost", "local_cost", *find(self.protocol).extension.amounts}
+        for names, lows, highs in blocks:
             for column, name in enumerate(names):
-                if name in AMOUNTS | SIZES:
+                if name in AMOUNTS | SIZES | signed | {"distrust"}:
                     highs[..., column] = _LARGEST_AMOUNT
-                if name in ("agreement_cost", "local_cost"):
+                if name in signed:
                     lows[..., column] = -_LARGEST_AMOUNT
         return low, high
 
 
 def parts(observation: Any) -> Parts:
     """Names the entries of an observation, or of a batch: `parts(obs).slots["price"]`."""
-    layout, scaled = Layout.of(observation), AMOUNTS | SIZES
-    named = [
-        {name: block[..., column] * (UNIT if name in scaled else 1) for column, name in enumerate(names)}
-        for names, block in zip(layout.names, layout.split(np.asarray(observation)), strict=True)
+    layout = Layout.of(observation)
+    return Parts(*_named(layout, layout.names, layout.split(np.asarray(observation))))
+
+
+def calendar_parts(observation: Any) -> CalendarParts:
+    """Names what a calendar adds: `calendar_parts(obs).history["refused"][person, slot]`."""
+    layout = Layout.of(observation)
+    return CalendarParts(*_named(layout, layout.calendar_names, layout.split_calendar(np.asarray(observation))))
+
+
+def _named(layout: Layout, names: Any, blocks: Any) -> list[dict[str, Any]]:
+    scaled = AMOUNTS | SIZES | set(find(layout.protocol).extension.amounts)
+    return [
+        {name: block[..., column] * (UNIT if name in scaled else 1) for column, name in enumerate(columns)}
+        for columns, block in zip(names, blocks, strict=True)
     ]
-    return Parts(*named)
+
+
+def _are_counts(numbers: list[float]) -> bool:
+    return all(1 <= number < math.inf for number in numbers)

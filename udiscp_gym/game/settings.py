@@ -1,77 +1,44 @@
-"""The arguments of every environment and command, as they were given."""
+"""Arguments that have been checked, and their stored form."""
 
 import dataclasses
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
+import gymnasium
 import numpy as np
 
-from udiscp_gym.base.errors import InputError, check_choice
+from udiscp_gym.base import named_code
+from udiscp_gym.base.errors import InputError, check_choice, unknown
+from udiscp_gym.game.arguments import Arguments
 from udiscp_gym.game.counts import AgreementCounts
-from udiscp_gym.game.scenario import Scenario, protocol_of_partners, resolve
+from udiscp_gym.game.defaults import resolve
+from udiscp_gym.game.protocol import Protocol
+from udiscp_gym.game.registry import protocol_of_partners, stored_name
+from udiscp_gym.game.scenario import Scenario
 from udiscp_gym.problems.problem import Problem
+
+_NAMES = [field.name for field in dataclasses.fields(Arguments)]
+
+
+class UnknownArgument(InputError, TypeError):
+    """A `TypeError` too, in Python's own words: some libraries try an argument, and retry without it."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Settings:
-    """Checked when made. None leaves a default, which may depend on the others: see `scenario`.
-
-    Attributes:
-        protocol: syncbt, abt, dsa, dbo or adopt. By default that of the partners, else abt.
-        n_agents: 5, or the problem's. Fewer than a meeting problem has draws a group for each episode.
-        n_slots: 10, or the problem's.
-        tightness: the chance that a slot is unavailable, or a list from which each episode draws one.
-        privacy: the kinds of secret with prices: a name, a list, "all" or "none". By default the protocol's.
-        prices: fixed prices in place of draws from 0..9: a number, a row, a table, or these by kind.
-        max_cost: each value's cost is drawn from 0..max_cost, and added to any that the problem gives.
-        agreement_reward: a number, or one for each agent. By default the problem's, else 20.
-        conflict_cost: a number, or one for each agent. By default the problem's, else the agent's reward.
-        problem: a `Problem` or a file's path, in place of the generator.
-        split: the people that groups are drawn from: "all", "train", or the held-out third, "test".
-        partners: one policy, or one for each seat. By default the protocol's U-solver.
-        seat: the learner's seat. By default each episode draws one.
-        reward: "own" utility, or the "team" mean.
-        agreement_prob: "online", a fixed number, or `AgreementCounts` or their file's path.
-        keep_learning: whether given counts go on changing.
-        candidate: whether the DSA policies weigh their "best" other value or a "random" one.
-        illegal_actions: "replace" them by the plain solver's move, or "raise".
-        max_messages: a game that has sent more is truncated. The default grows with the size.
-        max_rounds: of dsa (50) or dbo (200).
-        delivery_order: (sender, receiver) links on which abt or adopt deliver first, in this order.
-    """
-
-    protocol: str | None = None
-    n_agents: int | None = None
-    n_slots: int | None = None
-    tightness: Any = None
-    privacy: Any = None
-    prices: Any = None
-    max_cost: int = 0
-    agreement_reward: Any = None
-    conflict_cost: Any = None
-    problem: Any = None
-    split: str = "all"
-    partners: Any = None
-    seat: int | None = None
-    reward: str = "own"
-    agreement_prob: Any = "online"
-    keep_learning: bool = False
-    candidate: str = "best"
-    illegal_actions: str = "replace"
-    max_messages: int | None = None
-    max_rounds: int | None = None
-    delivery_order: Any = ()
+class Settings(Arguments):
+    __doc__ = f"Checked when made. {Arguments.__doc__}"
 
     def __post_init__(self) -> None:
-        # Files are read once, so that a copy sent to another process needs no file.
-        if isinstance(self.problem, str | os.PathLike):
-            from udiscp_gym.readers import read_problem
-
-            object.__setattr__(self, "problem", read_problem(self.problem))
+        # Iterators and files are read once, so that a copy, in another process too, gets the same.
+        for name in _NAMES:
+            if isinstance(value := getattr(self, name), Iterator):
+                object.__setattr__(self, name, list(value))
+        object.__setattr__(self, "problem", _with_files_read(self.problem))
         if _names_a_file(self.agreement_prob):
             object.__setattr__(self, "agreement_prob", AgreementCounts.load(self.agreement_prob))
         self.scenario  # noqa: B018
@@ -85,41 +52,80 @@ class Settings:
     def of(cls, default_protocol: str | None = None, **arguments: Any) -> "Settings":
         """From keyword arguments. A misspelt one is an `InputError` that suggests the nearest."""
         for name in arguments:
-            check_choice("argument", name, [field.name for field in dataclasses.fields(cls)])
+            if name not in _NAMES:
+                hint = unknown("argument", name, _NAMES)
+                raise UnknownArgument(f"{hint} (It got an unexpected keyword argument {name!r}.)")
         if default_protocol and arguments.get("protocol") is None:
             arguments["protocol"] = protocol_of_partners(arguments.get("partners")) or default_protocol
         return cls(**arguments)
+
+    @classmethod
+    def for_env(cls, env_id: str, **arguments: Any) -> "Settings":
+        """The settings of a registered environment, such as "UDisCSP-Calendar-v0", with these changes."""
+        return cls.of(**{**arguments_of_env(env_id), **arguments})
+
+    @classmethod
+    def checked(cls, settings: Any) -> "Settings":
+        if not isinstance(settings, Settings):
+            hint = ": write Settings(**arguments)" if isinstance(settings, Mapping) else ""
+            raise InputError(f"settings must be a udiscp_gym.Settings, not {reprlib.repr(settings)}{hint}")
+        return settings
 
     def replace(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, **changes)
 
     def to_dict(self, embed_problem: bool = True) -> dict[str, Any]:
-        """What differs from the defaults, as JSON data. A policy object is reduced to its name.
+        """What differs from the defaults, as JSON data. Code is reduced to its name.
 
         A problem holds people's secrets, so without `embed_problem` only its digest is given.
         """
-        document: dict[str, Any] = {"protocol": self.scenario.protocol.name}
-        for field in dataclasses.fields(self):
-            value = _as_json(getattr(self, field.name))
-            if value != _as_json(field.default):
+        document: dict[str, Any] = {"protocol": self.scenario.protocol.spec}
+        for field in dataclasses.fields(self)[1:]:
+            value = self._as_json(getattr(self, field.name), embed_problem)
+            if value != self._as_json(field.default, embed_problem):
                 document[field.name] = value
-        if "problem" in document and not embed_problem:
-            digest = hashlib.sha256(json.dumps(document["problem"], sort_keys=True).encode()).hexdigest()
-            document["problem"] = {"sha256": digest}
         return document
 
     @classmethod
-    def from_dict(cls, document: Mapping[str, Any]) -> "Settings":
-        from udiscp_gym.problems.format import problem_from_dict
-
+    def from_dict(cls, document: Mapping[str, Any], trusted: bool = False) -> "Settings":
+        """A `module:attribute` in it is imported only if it is `trusted`, or the user has given that name."""
         if not isinstance(document, Mapping) or not all(isinstance(name, str) for name in document):
             raise InputError("settings must map the names of arguments to values")
+        for name in () if trusted else _code_names([document.get(k) for k in ("protocol", "partners", "problem")]):
+            if not named_code.was_given(name):
+                raise InputError(f"these settings name the code {name}, which runs only if you give it yourself")
         arguments = dict(document)
-        if isinstance(arguments.get("problem"), dict):
-            arguments["problem"] = problem_from_dict(arguments["problem"])
+        if "problem" in arguments:
+            arguments["problem"] = _with_problems_built(arguments["problem"])
         if isinstance(arguments.get("agreement_prob"), dict):
             arguments["agreement_prob"] = AgreementCounts.from_dict(arguments["agreement_prob"])
         return cls.of(**arguments)
+
+    def _as_json(self, value: Any, embed_problem: bool) -> Any:
+        if isinstance(value, Problem):
+            return _stored_problem(value, embed_problem)
+        if isinstance(value, AgreementCounts):
+            return value.to_dict()
+        if isinstance(value, Protocol):
+            return value.spec
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        if isinstance(value, Mapping):
+            return {self._as_json(k, embed_problem): self._as_json(v, embed_problem) for k, v in value.items()}
+        if isinstance(value, list | tuple | range | set | frozenset):
+            entries = sorted(value) if isinstance(value, set | frozenset) else value
+            return [self._as_json(entry, embed_problem) for entry in entries]
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if value is None or isinstance(value, str | int | float):
+            return value
+        return stored_name(value, self.scenario)
+
+
+def arguments_of_env(env_id: str) -> dict[str, Any]:
+    """What one of our registered environments passes to `Settings.of`."""
+    ours = [name for name, spec in gymnasium.registry.items() if str(spec.entry_point).startswith("udiscp_")]
+    return dict(gymnasium.spec(check_choice("environment", env_id, ours)).kwargs)
 
 
 def _names_a_file(agreement_prob: Any) -> bool:
@@ -128,21 +134,36 @@ def _names_a_file(agreement_prob: Any) -> bool:
     return agreement_prob != "online" and (os.path.exists(agreement_prob) or agreement_prob.endswith(".json"))
 
 
-def _as_json(value: Any) -> Any:
-    if isinstance(value, Problem):
-        from udiscp_gym.problems.format import problem_to_dict
+def _with_files_read(problem: Any) -> Any:
+    if isinstance(problem, list | tuple):
+        return [_with_files_read(entry) for entry in problem]
+    if not isinstance(problem, str | os.PathLike) or named_code.names_code(problem):
+        return problem
+    from udiscp_gym.readers import read_problem
 
-        return problem_to_dict(value)
-    if isinstance(value, AgreementCounts):
-        return value.to_dict()
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _as_json(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple | range | set | frozenset):
-        return [_as_json(entry) for entry in (sorted(value) if isinstance(value, set | frozenset) else value)]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if callable(value):
-        return getattr(value, "name", None) or getattr(value, "__name__", type(value).__name__)
-    return value
+    return read_problem(problem)
+
+
+def _with_problems_built(stored: Any) -> Any:
+    from udiscp_gym.problems.format import problem_from_dict
+
+    if isinstance(stored, list):
+        return [_with_problems_built(entry) for entry in stored]
+    return problem_from_dict(stored) if isinstance(stored, dict) else stored
+
+
+def _stored_problem(problem: Problem, embed: bool) -> dict[str, Any]:
+    from udiscp_gym.problems.format import problem_to_dict
+
+    document = problem_to_dict(problem)
+    if embed:
+        return document
+    return {"sha256": hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()}
+
+
+def _code_names(value: Any) -> Iterator[str]:
+    if isinstance(value, list | tuple | Mapping):
+        for entry in value:
+            yield from _code_names(entry)
+    elif named_code.names_code(value):
+        yield value

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The release that the published figures were measured with. Another one: make TORCH=torch
 TORCH ?= torch==2.13.0
 
-.PHONY: benchmark test lint speed
+.PHONY: benchmark test quick lint speed
 
 benchmark: $(VENV)/.installed
 	$(BIN)/udiscp benchmark
@@ -13,6 +13,10 @@ benchmark: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.compile_first
 	$(BIN)/pytest -n 2 --dist worksteal
+
+quick: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.compile_first
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # What mypy infers for a mixed tuple can depend on the hash seed, so fix the seed.
 lint: $(VENV)/.installed-dev

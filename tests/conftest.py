@@ -14,6 +14,13 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = {"udiscp_gym": "udiscp_gym", "policies": "udiscp_policies", "training": "udiscp_training"}
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m deselects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "trained" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def shared_data():
     """The folder of third-party samples, which is not part of the repository."""

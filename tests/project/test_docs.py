@@ -12,21 +12,14 @@ import pytest
 from nbclient import NotebookClient
 
 from tests.conftest import ROOT
+from tests.project.pages import BLOCK, NOTEBOOKS, PAGES, runnable
 from udiscp_gym.game.layout import GLOBAL, PEER, SLOT
 from udiscp_gym.game.settings import Settings
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-BLOCK = re.compile(r"^(<!-- (?:set-up|needs a cluster) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-DATA = {"text", "json", "yaml", "csv", "bibtex"}
+MOST_WORDS = 22_000
 
 
-def runnable(page):
-    blocks = [(language, code) for mark, language, code in BLOCK.findall(page.read_text()) if not mark]
-    assert {language for language, _ in blocks} <= DATA | {"python", "bash"}
-    return [(language, code) for language, code in blocks if language not in DATA]
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.name)
 def test_code_blocks_run_in_order(page, tmp_path):
     """The Python blocks of a page share one namespace, as in a session at the prompt."""
@@ -60,11 +53,17 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_manual_names_every_argument_and_every_entry_of_an_observation():
-    manual = (ROOT / "docs" / "environment.md").read_text()
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("environment.md", "calendar.md"))
     for name in (*Settings.__dataclass_fields__, *GLOBAL._fields, *SLOT._fields, *PEER._fields):
         assert f"`{name}`" in manual
 
 
+def test_the_manual_stays_short_and_the_readme_leads_to_every_page():
+    assert sum(len(page.read_text().split()) for page in PAGES) <= MOST_WORDS
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.stem)
 def test_notebooks_run(notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("UDISCP_QUICK", "1")

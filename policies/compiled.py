@@ -1,6 +1,7 @@
 """Wraps a compiled rule as a policy: the engine calls it by address, and Python through a kernel."""
 
 import importlib
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.engine.compiling import Function, address_of, caller, kernel, rows, rule
+from udiscp_gym.engine.compiling import Function, address_of, caller, freeze, kernel, rows, rule
 from udiscp_gym.engine.signatures import POLICY, call_policy
 from udiscp_gym.game.layout import Layout
 from udiscp_gym.game.policy import Draws, Masks, Observations, Policy
@@ -31,6 +32,8 @@ def CERTAIN(me: Any, slots: Any, mask: Any) -> int:
 class CompiledPolicy(Policy):
     """`function` is a `rule` of (me, slots, mask, draw) that returns an action.
 
+    It plays the code as it is now: no later change to a function or a constant that it uses reaches it.
+
     `cases` gives the policy its `probabilities`. It is `CERTAIN`, or a rule of (me, slots, mask) that returns
     a k for which the policy depends on its draw only through int(draw * k).
     """
@@ -46,13 +49,24 @@ class CompiledPolicy(Policy):
         cases: Function | None = None,
     ) -> None:
         self.name, self.protocol, self.learns, self.glances, self.lies = name, protocol, learns, glances, lies
-        self._home = (function.__module__, function.__name__)  # by name, so that a pickle holds no code
-        self._cases = cases and (cases.__module__, cases.__name__)
+        self.certain = cases is CERTAIN
+        self._rule = _frozen(name, function)
+        self._cases = None if cases is None else _frozen(name, cases)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_home" in state:  # as release 0.1.0 pickled it
+            module, name = state.pop("_home")
+            state |= {"certain": False, "_cases": None}
+            state["_rule"] = freeze(getattr(importlib.import_module(module), name))
+        vars(self).update(state)
+
+    @property
+    def function(self) -> Function:
+        return self._rule.original
 
     @property
     def address(self) -> int:
-        module, name = self._home
-        return address_of(getattr(importlib.import_module(module), name), POLICY)
+        return address_of(self._rule, POLICY)
 
     @property
     def probabilities(self) -> Callable[[Observations, Masks], NDArray[np.float64]] | None:
@@ -68,8 +82,7 @@ class CompiledPolicy(Policy):
 
     def _probabilities(self, observations: Observations, masks: Masks) -> NDArray[np.float64]:
         given, chances = self._checked(observations, masks), np.zeros(np.shape(masks))
-        module, name = self._cases
-        cases = address_of(getattr(importlib.import_module(module), name), _CASES)
+        cases = address_of(self._cases, _CASES)
         if kernel(_weigh, _WEIGH)(self.address, cases, *given, chances):
             raise InputError(f"policy {self.name!r} returned a number that is not an action")
         return chances
@@ -86,6 +99,12 @@ class CompiledPolicy(Policy):
                 f"policy {self.name!r} plays the {self.protocol} protocol, not {layout.protocol}"
             )
         return *layout.widths[:2], observations, masks
+
+
+def _frozen(name: str, function: Any) -> Any:
+    if not inspect.isfunction(getattr(function, "py_func", function)):
+        raise InputError(f"compiled policy {name!r} needs a function marked with @rule, not {function!r}")
+    return freeze(function)
 
 
 @rule

@@ -1,6 +1,20 @@
 """What compiled code outside the engine needs: policies, searches and tallies."""
 
-from udiscp_gym.engine._runtime.jit import Function, address_of, caller, is_rule, kernel, rule
+from udiscp_gym.engine._runtime.checking import RuleError, require
+from udiscp_gym.engine._runtime.freezing import freeze, is_rule
+from udiscp_gym.engine._runtime.jit import CHECKING, Function, address_of, caller, kernel, rule
 from udiscp_gym.engine._runtime.memory import rows
 
-__all__ = ["Function", "address_of", "caller", "is_rule", "kernel", "rows", "rule"]
+__all__ = [
+    "CHECKING",
+    "Function",
+    "RuleError",
+    "address_of",
+    "caller",
+    "freeze",
+    "is_rule",
+    "kernel",
+    "require",
+    "rows",
+    "rule",
+]

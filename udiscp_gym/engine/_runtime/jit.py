@@ -1,78 +1,125 @@
-"""How functions are compiled, cached and called by address. All of it also runs with NUMBA_DISABLE_JIT=1."""
+"""How functions are compiled and called by address. All of it also runs with NUMBA_DISABLE_JIT=1."""
 
-import contextlib
 import functools
-import hashlib
-import inspect
-import os
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import event, types
-from numba.extending import intrinsic
+from llvmlite import binding as llvm
+from numba.core import cgutils, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic, register_jitable
+
+from udiscp_gym.engine._runtime import cache, lowering, machine
+from udiscp_gym.engine._runtime.checking import explaining, require
+from udiscp_gym.engine._runtime.freezing import Frozen, freeze, is_rule
+from udiscp_gym.engine._runtime.switches import CHECKING, ENABLED
+
+__all__ = ["CHECKING", "ENABLED", "Function", "address_of", "caller", "is_rule", "kernel", "require", "rule"]
 
 Function = Callable[..., Any]
 
-ENABLED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-_PACKAGE = Path(__file__).resolve().parents[2]
-# Nothing compiled allocates, so reference counting is switched off.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-_callbacks: dict[int, Any] = {}  # by address; holding them keeps their machine code alive
-
 
 def rule(function: Function) -> Function:
-    """Compiles a function that only compiled code calls."""
-    made: Any = numba.njit(**_OPTIONS, **_INNER)(function)
-    made._is_rule = True
-    return made
+    """Marks a function that compiled code calls."""
+    function._is_rule = True  # type: ignore[attr-defined]
+    return register_jitable(**lowering.OPTIONS)(function)  # for callers that Numba compiles by itself
 
 
-def is_rule(candidate: Any) -> bool:
-    return getattr(candidate, "_is_rule", False) is True
+class Entry:
+    """A rule with a signature, compiled on its own: Python calls a kernel, and kernels call the others."""
+
+    def __init__(self, frozen: Frozen, signature: Any, is_kernel: bool) -> None:
+        self.frozen, self.signature, self.is_kernel = frozen, signature, is_kernel
+        self.key = cache.key_of(frozen.digest, str(signature), is_kernel)
+        self.symbol = f"udiscp.entry.{self.key}"
+
+    def module(self) -> Any:
+        return llvm.parse_bitcode(_fetch(self.key, self.frozen.lasting, self._translate))
+
+    @functools.cached_property
+    def address(self) -> int:
+        return self.build(self.module, self.frozen.lasting)
+
+    @functools.cached_property
+    def function(self) -> Function:
+        return self.function_at(self.address)
+
+    def function_at(self, address: int) -> Function:
+        function = machine.python_function(address, self.frozen.function.__name__)
+        return explaining(function) if CHECKING else function
+
+    def build(self, module: Callable[[], Any], lasting: bool, *variant: object) -> int:
+        """Loads the machine code of `module()`, which `variant` tells from this entry's other builds."""
+        with global_compiler_lock:
+            key = cache.key_of(self.key, machine.processor(), *variant)
+            code = _fetch(key, lasting, lambda: machine.assemble(module(), self.symbol))
+            return machine.load(code, self.symbol)
+
+    def _translate(self) -> bytes:
+        _say_that_we_compile()
+        frozen = self.frozen
+        module = lowering.translate(
+            frozen.function, frozen.options, self.signature, self.symbol, self.is_kernel
+        )
+        code = module.as_bitcode()
+        return cache.Unkeepable(code) if lowering.holds_addresses(module) else code
 
 
-@functools.cache
+_entries: dict[tuple[str, Any, bool], Entry] = {}
+_by_address: dict[int, Any] = {}
+
+
+def entry_of(function: Function, signature: Any, is_kernel: bool) -> Entry:
+    frozen = freeze(function)
+    identity = (frozen.digest, signature, is_kernel)
+    return _entries.get(identity) or _entries.setdefault(identity, Entry(frozen, signature, is_kernel))
+
+
 def kernel(function: Function, signature: Any) -> Function:
     """An entry point into a `rule`, cached on disk. It releases the GIL, and trusts its arguments' types."""
     if not ENABLED:
         return np.errstate(over="ignore")(function)  # the random streams wrap around on purpose
-    source = inspect.unwrap(function)
-    with _compiling(source) as cache:
-        dispatcher = numba.njit(signature, cache=cache, nogil=True, **_OPTIONS)(source)
-    _callbacks[id(dispatcher)] = dispatcher
-    return dispatcher.get_overload(signature)
+    return entry_of(function, signature, True).function
 
 
-@functools.cache
 def address_of(function: Function, signature: Any) -> int:
     """Compiles a `rule` on its own, so that kernels can call it without being compiled again."""
     if not ENABLED:
-        _callbacks[id(function)] = function
+        _by_address[id(function)] = function
         return id(function)
-    source = inspect.unwrap(function)
-    with _compiling(source) as cache:
-        callback: Any = numba.cfunc(signature, cache=cache, **_OPTIONS)(source)
-    _callbacks[callback.address] = callback
-    return int(callback.address)
+    entry = entry_of(function, signature, False)
+    _by_address[entry.address] = entry
+    return entry.address
+
+
+def entry_at(address: int) -> Entry | None:
+    return _by_address.get(address)
 
 
 def caller(signature: Any) -> Function:
     """Makes `call(address, arguments)`, for addresses that `address_of` gave for this signature."""
     if not ENABLED:
-        return lambda address, arguments: _callbacks[address](*arguments)
+        return _call_in_python
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        argument_types = [context.get_value_type(kind) for kind in signature.args]
-        function_type = ir.FunctionType(context.get_value_type(signature.return_type), argument_types)
-        arguments = [builder.extract_value(values[1], index) for index in range(len(argument_types))]
-        return builder.call(builder.inttoptr(values[0], function_type.as_pointer()), arguments)
+        convention, result = context.call_conv, signature.return_type
+        kind, arguments = machine.function_type(signature), cgutils.unpack_tuple(builder, values[1])
+
+        def by_address(body: Any, address: Any, *passed: Any) -> Any:
+            return body.call(body.inttoptr(address, kind.as_pointer()), passed)
+
+        # Numba's convention: the first two arguments take the result and any exception.
+        answer = cgutils.alloca_once(builder, kind.args[0].pointee, zfill=True)
+        exception = cgutils.alloca_once(builder, kind.args[1].pointee)
+        flat = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
+        passed = [values[0], answer, exception, *flat]
+        code = lowering.hook(builder, lowering.call_hook(signature), kind.return_type, passed, by_address)
+        status = convention._get_return_status(builder, code, builder.load(exception))
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return context.get_returned_value(builder, result, builder.load(answer))
 
     def call(typing_context: Any, address: Any, arguments: Any) -> Any:
         return signature.return_type(types.int64, types.Tuple(signature.args)), generate
@@ -80,56 +127,14 @@ def caller(signature: Any) -> Function:
     return intrinsic(call)
 
 
+def _call_in_python(address: int, arguments: tuple[Any, ...]) -> Any:
+    return _by_address[address](*arguments)
+
+
+def _fetch(key: str, lasting: bool, make: Callable[[], bytes]) -> bytes:
+    return cache.fetch(key, make) if lasting else make()
+
+
 @functools.cache
-def _digest(folder: Path) -> str:
-    """Numba notices only edits to a function's own file, so the cache is keyed on all that it may call."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())  # type: ignore[attr-defined]
-    called = {
-        _PACKAGE / "game/layout.py",
-        _PACKAGE / "game/codes.py",
-        *_PACKAGE.glob("engine/**/*.py"),
-        *folder.glob("*.py"),
-    }
-    for content in sorted(path.read_bytes() for path in called if path.is_file()):
-        digest.update(content)
-    return digest.hexdigest()[:16]
-
-
-def _cache_folder(digest: str) -> Path | None:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    chosen = os.environ.get("UDISCP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    # No shared temporary folder: cached files are machine code, which another user could replace.
-    for root in (chosen or Path(home, "udiscp-gym"), _PACKAGE / "__pycache__"):
-        with contextlib.suppress(OSError):
-            folder = Path(root, digest)
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-class _Notice(event.Listener):
-    shown = False
-
-    def on_start(self, _: Any) -> None:
-        if not _Notice.shown:
-            _Notice.shown = True
-            print("udiscp-gym: compiling the engine; later runs load it from a cache.", file=sys.stderr)
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-@contextlib.contextmanager
-def _compiling(function: Function) -> Iterator[bool]:
-    """Points Numba at our cache folder for one function. Yields whether there is such a folder."""
-    source = Path(inspect.getfile(function))
-    folder = _cache_folder(_digest(source.parent)) if source.is_file() else None
-    config: Any = numba.config
-    previous = config.CACHE_DIR, config.LOOP_VECTORIZE
-    config.CACHE_DIR, config.LOOP_VECTORIZE = str(folder or ""), 0  # our loops are too short to gain from it
-    try:
-        with event.install_listener("numba:compile", _Notice()):
-            yield folder is not None
-    finally:
-        config.CACHE_DIR, config.LOOP_VECTORIZE = previous
+def _say_that_we_compile() -> None:
+    print("udiscp-gym: compiling the engine; later runs load it from a cache.", file=sys.stderr)

@@ -20,7 +20,9 @@ from numpy.typing import NDArray
 
 from udiscp_gym.engine._runtime.arrays import WORD, TableArray, array_at
 from udiscp_gym.engine._runtime.jit import ENABLED, Function
+from udiscp_gym.engine._runtime.lowering import hook
 
+DIRECTORY = "directory"
 _ENTRY_WORDS = 4  # a directory entry: the table's offset and up to three dimensions
 
 
@@ -83,11 +85,13 @@ class Plan:
 
     def allocate(self) -> NDArray[np.uint8]:
         block = np.zeros(self.total_bytes, np.uint8)
-        directory = np.ndarray((len(self.tables), _ENTRY_WORDS), np.int64, block)
-        for entry, name in zip(directory, self.tables, strict=True):
+        for entry, name in zip(self.directory(block), self.tables, strict=True):
             entry[: 1 + len(self.shapes[name])] = (self.offsets[name], *self.shapes[name])
         self.games(block)["offset"] = self.first_game + np.arange(self.n_games) * self.game_bytes
         return block
+
+    def directory(self, block: NDArray[np.uint8]) -> NDArray[np.int64]:
+        return np.ndarray((len(self.tables), _ENTRY_WORDS), np.int64, block)
 
     def games(self, block: NDArray[np.uint8]) -> NDArray[Any]:
         return np.ndarray(self.n_games, self.game_dtype, block, self.first_game, (self.game_bytes,))
@@ -126,13 +130,21 @@ def _compiled_accessor(table: Table, index: int) -> Function:
         game = builder.bitcast(values[0], ir.IntType(8).as_pointer())
         block = builder.gep(game, [builder.neg(_constant_word(builder, game, 0))])
         words = range(index * _ENTRY_WORDS, index * _ENTRY_WORDS + 1 + len(table.shape))
-        offset, *shape = [_constant_word(builder, block, word) for word in words]
+        directory = _unless_constant(builder, DIRECTORY, block)
+        offset, *shape = [_constant_word(builder, directory, word) for word in words]
         start = builder.gep(block if table.scope is Scope.BATCH else game, [offset])
+        if table.scope is Scope.BATCH:
+            start = _unless_constant(builder, table.name, start)
         if not shape:
             return builder.bitcast(start, context.get_value_type(item))
         return array_at(context, builder, result, start, shape)
 
     return intrinsic(lambda typing_context, game: (result(game), generate))
+
+
+def _unless_constant(builder: Any, name: str, start: Any) -> Any:
+    """`start`, or a constant copy of what lies there in code that was compiled for this batch."""
+    return hook(builder, f"table.{name}", start.type, [start], lambda body, given: given)
 
 
 def _constant_word(builder: Any, base: Any, index: int) -> Any:

@@ -3,13 +3,18 @@
 from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.codes import INTERRUPT, NOGOOD, WAIT
 from udiscp_gym.game.layout import SLOT
-from udiscp_policies.solvers.picking import Array, least, random_legal
+from udiscp_policies.solvers.picking import Array, count_legal, least, random_legal
 from udiscp_policies.solvers.satisfaction import unless_too_costly
 
 
 @rule
 def random_move(me: Array, slots: Array, mask: Array, draw: float) -> int:
     return random_legal(mask, len(slots) + INTERRUPT, draw)
+
+
+@rule
+def random_cases(me: Array, slots: Array, mask: Array) -> int:
+    return count_legal(mask, len(slots) + INTERRUPT)
 
 
 @rule
@@ -24,7 +29,8 @@ def thrifty(me: Array, slots: Array, mask: Array, draw: float) -> int:
     d = len(slots)
     if mask[d + WAIT]:
         return d + WAIT
-    return d + NOGOOD if mask[d + NOGOOD] else least(slots, SLOT.price, mask)
+    cheapest = least(slots, SLOT.price, mask)
+    return cheapest if cheapest >= 0 else d + NOGOOD
 
 
 @rule

@@ -16,8 +16,8 @@ from udiscp_gym.game.settings import Settings
 from udiscp_policies import baselines
 from udiscp_policies.compiled import CERTAIN, CompiledPolicy
 from udiscp_policies.networks.network import FILE_NAME, NetworkPolicy, load_policy
-from udiscp_policies.rules_of_thumb import capped, wary
-from udiscp_policies.solvers import optimisation, satisfaction
+from udiscp_policies.rules_of_thumb import capped, informed, wary
+from udiscp_policies.solvers import optimisation, polls, satisfaction
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 
@@ -29,23 +29,27 @@ _COMPILED = {
         _built_in("syncbtu", satisfaction.utilitarian, "syncbt", learns=True, cases=CERTAIN),
         _built_in("abt", satisfaction.plain, "abt", cases=CERTAIN),
         _built_in("abtu", satisfaction.utilitarian, "abt", learns=True, cases=CERTAIN),
-        _built_in("adopt", optimisation.adopt, "adopt"),
-        _built_in("adoptu", optimisation.adoptu, "adopt"),
-        _built_in("dbo", optimisation.dbo, "dbo"),
-        _built_in("dbou", optimisation.dbou, "dbo"),
-        _built_in("dsa", optimisation.dsa, "dsa"),
-        _built_in("dsau", optimisation.dsau, "dsa"),
-        _built_in("modsa", optimisation.modsa, "dsa"),
+        _built_in("adopt", optimisation.adopt, "adopt", cases=optimisation.opening_cases),
+        _built_in("adoptu", optimisation.adoptu, "adopt", cases=optimisation.opening_cases),
+        _built_in("dbo", optimisation.dbo, "dbo", cases=optimisation.opening_cases),
+        _built_in("dbou", optimisation.dbou, "dbo", cases=optimisation.opening_cases),
+        _built_in("dsa", optimisation.dsa, "dsa", cases=optimisation.dsa_cases),
+        _built_in("dsau", optimisation.dsau, "dsa", cases=optimisation.dsa_cases),
+        _built_in("modsa", optimisation.modsa, "dsa", cases=optimisation.modsa_cases),
+        _built_in("poll", satisfaction.plain, "poll", cases=CERTAIN),
+        _built_in("pollu", polls.one_tick_a_turn, "poll", glances=False, cases=CERTAIN),
+        _built_in("mediator", satisfaction.plain, "mediator", cases=CERTAIN),
+        _built_in("mediatoru", polls.one_tick_a_turn, "mediator", glances=False, cases=CERTAIN),
         _built_in("thrifty", baselines.thrifty, cases=CERTAIN),
         _built_in("thriftyu", baselines.thrifty_utilitarian, learns=True, cases=CERTAIN),
-        _built_in("random", baselines.random_move, lies=True),
+        _built_in("random", baselines.random_move, lies=True, cases=baselines.random_cases),
         _built_in("quit", baselines.quit_at_once, cases=CERTAIN),
     )
 }
 _WITH_RANDOM_CANDIDATE = {
-    "dsa": _built_in("dsa", optimisation.dsa_random, "dsa"),
-    "dsau": _built_in("dsau", optimisation.dsau_random, "dsa"),
-    "modsa": _built_in("modsa", optimisation.modsa_random, "dsa"),
+    "dsa": _built_in("dsa", optimisation.dsa_random, "dsa", cases=optimisation.random_candidate_cases),
+    "dsau": _built_in("dsau", optimisation.dsau_random, "dsa", cases=optimisation.random_candidate_cases),
+    "modsa": _built_in("modsa", optimisation.modsa_random, "dsa", cases=optimisation.random_candidate_cases),
 }
 
 _rule_of_thumb = functools.partial(CompiledPolicy, lies=False, cases=CERTAIN)
@@ -53,15 +57,18 @@ _RULES_OF_THUMB = {
     policy.name: policy
     for policy in (
         _rule_of_thumb("wary", wary.wary),
+        _rule_of_thumb("informed", informed.informed, reads_calendar=True),
         _rule_of_thumb("capped", capped.in_order, glances=True),
     )
 }
 _CAPPED_SEARCH = {
-    "dsa": _built_in("capped", capped.dsa, "dsa"),
-    "dbo": _built_in("capped", capped.dbo, "dbo"),
-    "adopt": _built_in("capped", capped.adopt, "adopt"),
+    "dsa": _built_in("capped", capped.dsa, "dsa", cases=optimisation.dsa_cases),
+    "dbo": _built_in("capped", capped.dbo, "dbo", cases=optimisation.opening_cases),
+    "adopt": _built_in("capped", capped.adopt, "adopt", cases=optimisation.opening_cases),
 }
-_WITH_RANDOM_CANDIDATE["capped"] = _built_in("capped", capped.dsa_random, "dsa")
+_WITH_RANDOM_CANDIDATE["capped"] = _built_in(
+    "capped", capped.dsa_random, "dsa", cases=optimisation.random_candidate_cases
+)
 
 # A shipped network's file is PROTOCOL-KIND-v0.npz.
 _KINDS = {
@@ -111,7 +118,7 @@ def is_built_in(spec: object) -> bool:
 def rules_of_thumb(scenario: Scenario) -> list[str]:
     """Those that belong in a comparison under this scenario. The last is made for it."""
     names = ["capped", "wary"] if _can_cap(scenario) else ["wary"]
-    return [BuiltIn(name) for name in names]
+    return [BuiltIn(name) for name in (*names, *["informed"] * bool(scenario.calendar))]
 
 
 def saved(spec: PolicySpec, protocol: str | None = None) -> NetworkPolicy | None:

@@ -16,7 +16,8 @@ from udiscp_gym.game.layout import Layout
 from udiscp_gym.game.policy import Draws, Masks, Observations, Policy
 
 _INT = types.int64
-_ROWS = (_INT, _INT, types.float32[:, ::1], types.boolean[:, ::1])  # two widths, observations and masks
+_WIDTHS = types.UniTuple(_INT, 3)  # of `me` as the policy gets it, of the global block, and of a slot's
+_ROWS = (_WIDTHS, types.float32[:, ::1], types.boolean[:, ::1])
 _ACT = types.void(_INT, *_ROWS, types.float64[::1], _INT[::1])
 _WEIGH = _INT(_INT, _INT, *_ROWS, types.float64[:, ::1])
 _CASES = _INT(*POLICY.args[:3])
@@ -47,9 +48,10 @@ class CompiledPolicy(Policy):
         glances: bool = False,
         lies: bool = True,
         cases: Function | None = None,
+        reads_calendar: bool = False,
     ) -> None:
         self.name, self.protocol, self.learns, self.glances, self.lies = name, protocol, learns, glances, lies
-        self.certain = cases is CERTAIN
+        self.certain, self.reads_calendar = cases is CERTAIN, reads_calendar
         self._rule = _frozen(name, function)
         self._cases = None if cases is None else _frozen(name, cases)
 
@@ -98,7 +100,8 @@ class CompiledPolicy(Policy):
             raise InputError(
                 f"policy {self.name!r} plays the {self.protocol} protocol, not {layout.protocol}"
             )
-        return *layout.widths[:2], observations, masks
+        me, slot, _ = layout.widths
+        return (layout.size if self.reads_calendar and layout.n_people else me, me, slot), observations, masks
 
 
 def _frozen(name: str, function: Any) -> Any:
@@ -108,26 +111,22 @@ def _frozen(name: str, function: Any) -> Any:
 
 
 @rule
-def _blocks(start: int, width: int, observation: Any, mask: Any) -> tuple[Any, Any, Any]:
-    return observation[:start], rows(observation, start, len(mask) - 3, width), mask
+def _blocks(widths: Any, observation: Any, mask: Any) -> tuple[Any, Any, Any]:
+    return observation[: widths[0]], rows(observation, widths[1], len(mask) - 3, widths[2]), mask
 
 
 @rule
-def _act(
-    address: int, start: int, width: int, observations: Any, masks: Any, draws: Any, actions: Any
-) -> None:
+def _act(address: int, widths: Any, observations: Any, masks: Any, draws: Any, actions: Any) -> None:
     for row in range(len(observations)):
-        me, slots, mask = _blocks(start, width, observations[row], masks[row])
+        me, slots, mask = _blocks(widths, observations[row], masks[row])
         actions[row] = call_policy(address, (me, slots, mask, draws[row]))
 
 
 @rule
-def _weigh(
-    address: int, cases: int, start: int, width: int, observations: Any, masks: Any, chances: Any
-) -> int:
+def _weigh(address: int, cases: int, widths: Any, observations: Any, masks: Any, chances: Any) -> int:
     """Plays the middle draw of each case. Returns whether some answer was not an action."""
     for row in range(len(observations)):
-        me, slots, mask = _blocks(start, width, observations[row], masks[row])
+        me, slots, mask = _blocks(widths, observations[row], masks[row])
         n_cases = max(_call_cases(cases, (me, slots, mask)), 1)
         for case in range(n_cases):
             action = call_policy(address, (me, slots, mask, (case + 0.5) / n_cases))

@@ -8,8 +8,6 @@ from udiscp_gym.game.layout import GLOBAL, SLOT
 from udiscp_policies.solvers import optimisation, satisfaction
 from udiscp_policies.solvers.picking import Array
 
-_ROUNDING = 2.0**-22  # of float32: a loss that equals the reward does not pass it
-
 
 @rule
 def in_order(me: Array, slots: Array, mask: Array, draw: float) -> int:
@@ -42,4 +40,8 @@ def _within_reward(me: Array, slots: Array, move: int) -> int:
     d = len(slots)
     price = slots[move, SLOT.price] if move < d else me[GLOBAL.nogood_price] * (move == d + NOGOOD)
     loss = float64(me[GLOBAL.paid]) + float64(price)
-    return d + INTERRUPT if price > 0 and loss > float64(me[GLOBAL.reward]) * (1 + _ROUNDING) else move
+    return (
+        d + INTERRUPT
+        if price > 0 and loss > float64(me[GLOBAL.reward]) * (1 + satisfaction.ROUNDING)
+        else move
+    )

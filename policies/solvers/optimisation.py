@@ -5,7 +5,7 @@ from numpy import float64
 from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.codes import WAIT
 from udiscp_gym.game.layout import GLOBAL, SLOT
-from udiscp_policies.solvers.picking import Array, first_legal, least, random_legal
+from udiscp_policies.solvers.picking import Array, count_legal, first_legal, least, random_legal
 
 
 @rule
@@ -65,7 +65,7 @@ def adoptu(me: Array, slots: Array, mask: Array, draw: float) -> int:
 
 @rule
 def estimate(me: Array, slots: Array, extra: int) -> float:
-    """The mean local cost plus the prices of the values announced so far and of `extra` (-1 for none)."""
+    """The paper's algorithm 3, estimateCostDCOP, over the values announced so far and `extra` (-1 for none)."""
     total, size = 0.0, 0
     for j in range(len(slots)):
         if slots[j, SLOT.revealed] or j == extra:
@@ -78,6 +78,7 @@ def estimate(me: Array, slots: Array, extra: int) -> float:
 
 @rule
 def _if_worth_it(me: Array, slots: Array, mask: Array, move: int) -> int:
+    """The test that the paper's algorithms 4, 5 and 6 add to ADOPT, DBO and DSA."""
     if move >= len(slots) or _is_opening(slots, mask) or slots[move, SLOT.price] == 0:
         return move
     return move if estimate(me, slots, move) < estimate(me, slots, -1) else len(slots) + WAIT
@@ -94,13 +95,19 @@ def _rank(slots: Array, j: int, price_first: bool) -> tuple[float, float]:
 
 
 @rule
-def _best_other(slots: Array, mask: Array, draw: float, price_first: bool) -> int:
+def _best_and_ties(slots: Array, mask: Array, price_first: bool) -> tuple[int, int]:
     best, ties = -1, 0
     for j in range(len(slots)):
         if mask[j] and (best < 0 or _rank(slots, j, price_first) < _rank(slots, best, price_first)):
             best, ties = j, 1
         elif mask[j] and _rank(slots, j, price_first) == _rank(slots, best, price_first):
             ties += 1
+    return best, ties
+
+
+@rule
+def _best_other(slots: Array, mask: Array, draw: float, price_first: bool) -> int:
+    best, ties = _best_and_ties(slots, mask, price_first)
     skip = int(draw * ties)
     for j in range(len(slots)):
         skip -= int(mask[j] and _rank(slots, j, price_first) == _rank(slots, best, price_first))
@@ -122,3 +129,26 @@ def _dsa(slots: Array, mask: Array, draw: float, at_random: bool, price_first: b
         held = j if slots[j, SLOT.held] else held
     then, now = _rank(slots, other, price_first), _rank(slots, held, price_first)
     return other if then < now or (then == now and slots[held, SLOT.conflict] > 0) else d + WAIT
+
+
+# The `cases` of these policies: among how many equally likely choices their draw decides.
+@rule
+def opening_cases(me: Array, slots: Array, mask: Array) -> int:
+    return count_legal(mask, len(slots)) if _is_opening(slots, mask) else 1
+
+
+@rule
+def random_candidate_cases(me: Array, slots: Array, mask: Array) -> int:
+    return count_legal(mask, len(slots))
+
+
+@rule
+def dsa_cases(me: Array, slots: Array, mask: Array) -> int:
+    return (
+        count_legal(mask, len(slots)) if _is_opening(slots, mask) else _best_and_ties(slots, mask, False)[1]
+    )
+
+
+@rule
+def modsa_cases(me: Array, slots: Array, mask: Array) -> int:
+    return count_legal(mask, len(slots)) if _is_opening(slots, mask) else _best_and_ties(slots, mask, True)[1]

@@ -6,9 +6,11 @@ the legal actions, and one random number in [0, 1).
 
 from typing import Any
 
-from udiscp_gym.engine.compiling import rule
+from udiscp_gym.engine.compiling import rows, rule
+from udiscp_gym.game.columns import CALENDAR_SLOT
 
 Array = Any
+_CALENDAR_SLOT_WIDTH = len(CALENDAR_SLOT)
 
 
 @rule
@@ -20,12 +22,17 @@ def first_legal(mask: Array) -> int:
 
 
 @rule
-def random_legal(mask: Array, n_actions: int, draw: float) -> int:
-    """Uniform over the legal ones of the first `n_actions`; -1 if there is none."""
+def count_legal(mask: Array, n_actions: int) -> int:
     n_legal = 0
     for action in range(n_actions):
         n_legal += int(mask[action])
-    skip = int(draw * n_legal)
+    return n_legal
+
+
+@rule
+def random_legal(mask: Array, n_actions: int, draw: float) -> int:
+    """Uniform over the legal ones of the first `n_actions`; -1 if there is none."""
+    skip = int(draw * count_legal(mask, n_actions))
     for action in range(n_actions):
         skip -= int(mask[action])
         if skip < 0:
@@ -41,3 +48,13 @@ def least(slots: Array, column: int, mask: Array) -> int:
         if mask[j] and (best < 0 or slots[j, column] < slots[best, column]):
             best = j
     return best
+
+
+@rule
+def calendar_slots(me: Array, slots: Array) -> Array:
+    """The calendar's block for each slot, or no rows in a single game.
+
+    It is for a policy that `reads_calendar`, whose `me` is then the whole observation.
+    """
+    n_rows = len(slots) if len(me) > slots.size + len(slots) * _CALENDAR_SLOT_WIDTH + 32 else 0
+    return rows(me, len(me) - n_rows * _CALENDAR_SLOT_WIDTH, n_rows, _CALENDAR_SLOT_WIDTH)

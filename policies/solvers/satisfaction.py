@@ -9,7 +9,7 @@ from udiscp_policies.solvers.picking import Array, first_legal
 
 # Observations are float32, which holds neither 1/3 nor 0.1. An estimate that equals the reward must not
 # slip under it by rounding.
-_ROUNDING = 2.0**-22
+ROUNDING = 2.0**-22
 
 
 @rule
@@ -25,7 +25,8 @@ def utilitarian(me: Array, slots: Array, mask: Array, draw: float) -> int:
 
 @rule
 def unless_too_costly(me: Array, slots: Array, move: int) -> int:
-    reward = float64(me[GLOBAL.reward]) * (1 - _ROUNDING)
+    """The test that the paper's algorithm 1 adds to checkAgentView."""
+    reward = float64(me[GLOBAL.reward]) * (1 - ROUNDING)
     if _is_revealing(slots, move) and estimate(me, slots, move) >= reward:
         return len(slots) + INTERRUPT
     return move
@@ -33,7 +34,7 @@ def unless_too_costly(me: Array, slots: Array, move: int) -> int:
 
 @rule
 def estimate(me: Array, slots: Array, move: int) -> float:
-    """The loss to expect after `move`: the closed form of the paper's estimateCostDisCSP."""
+    """The loss to expect after `move`: the closed form of the paper's algorithm 2, estimateCostDisCSP."""
     is_nogood = move == len(slots) + NOGOOD
     total = float64(me[GLOBAL.paid]) + float64(
         me[GLOBAL.nogood_price] if is_nogood else slots[move, SLOT.price]

@@ -1,6 +1,5 @@
 """A batch of games. Every environment, evaluation and command is an adapter over this class."""
 
-import reprlib
 import secrets
 from typing import Any, NamedTuple
 
@@ -9,18 +8,24 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError, check_integer
-from udiscp_gym.base.limits import MAX_GAMES, MAX_LOG_EVENTS, MAX_SEED
-from udiscp_gym.engine import compose, driver
+from udiscp_gym.base.limits import MAX_GAMES, MAX_SEED
+from udiscp_gym.engine import driver, lineup, results
 from udiscp_gym.engine._runtime.jit import kernel
-from udiscp_gym.engine._runtime.threads import share
+from udiscp_gym.engine.block import PICKLED_ELSEWHERE, Block
 from udiscp_gym.engine.driver import CALLER, CLOSED, CONTINUE, PAUSED
-from udiscp_gym.engine.results import Results, dealt_problem
+from udiscp_gym.engine.journal import Journal
+from udiscp_gym.engine.lineup import Lineup, Memories
+from udiscp_gym.engine.results import Deals, Position, Results
+from udiscp_gym.engine.runner import Runner
 from udiscp_gym.game.counts import AgreementCounts
 from udiscp_gym.game.events import Event, decode
-from udiscp_gym.game.policy import Policy
-from udiscp_gym.game.registry import PolicySpec, make_policy
+from udiscp_gym.game.policy import Policy, RecurrentPolicy
+from udiscp_gym.game.registry import PolicySpec
 from udiscp_gym.game.settings import Settings
 from udiscp_gym.problems.problem import Problem
+
+_LOG_LIMIT = 512  # events that a game holds before they are moved to the journal
+_ALL = slice(None)
 
 
 class Step(NamedTuple):
@@ -28,18 +33,20 @@ class Step(NamedTuple):
 
     observations: NDArray[np.float32]
     masks: NDArray[np.bool_]
-    rewards: NDArray[np.float64]  # one column for the learner, or one for each seat
+    rewards: NDArray[np.float64]  # one column for the learner, or one for each member
     reports: NDArray[Any]  # driver.REPORT records
 
 
 class Batch:
     """Games under one `Settings`, each with its own seed, episodes and agreementProb counts.
 
-    The caller plays the learner's seat, or with `all_seats` every seat. Given a `learner` policy it plays
-    none, and each `reset` plays one whole episode in every game.
+    The caller plays the learner's seat, or with `all_seats` every seat; if it is `honest`, it is offered no
+    lies. Given a `learner` policy it plays none, and each `reset` plays one whole episode in every game.
 
     A game whose ending has been reported starts its next episode at the next `step`, whatever the action.
     """
+
+    forgets_long_logs = False  # a log past the limit is then an error only when it is read
 
     def __init__(
         self,
@@ -50,50 +57,86 @@ class Batch:
         all_seats: bool = False,
         log: bool = False,
         threads: int = 1,
+        honest: bool = False,
     ) -> None:
-        self.settings, self.scenario = settings, settings.scenario
+        self.settings = Settings.checked(settings)
+        self.scenario = scenario = settings.scenario
         self.n_games = check_integer("num_envs", n_games, 1, MAX_GAMES)
         self.threads = check_integer("threads", threads, 1, 1024)
         self.all_seats = all_seats
-        self._players = self._make_players(learner)
-        graph = compose.Graph(self.scenario)
-        self._plan = compose.plan(self.scenario, graph, self.n_games, log)
-        compose.check_memory(self._plan, self.scenario)
-        self._block = self._plan.allocate()
-        self._logs: list[list[Any]] = [[] for _ in range(self.n_games)] if log else []
-        self._seeded = self._ready = False
-        self._attach()
-        compose.fill(self.tables, self._plan, self.scenario, graph, all_seats)
+        self.lineup = Lineup(scenario, learner, all_seats, honest)
+        self.block = Block(scenario, self.lineup, self.n_games, _LOG_LIMIT if log else None)
+        self.journal = Journal(self.block) if log else None
+        self._runner = Runner(driver.play, driver.PLAY, self.block)
+        self._memories = {
+            place: Memories(policy, scenario, self.n_games)
+            for place, policy in enumerate(self.lineup.policies)
+            if isinstance(policy, RecurrentPolicy)
+        }
+        self._observation_size, self._n_actions = scenario.layout.size, scenario.layout.n_actions
+        self._everyone, self._actions = np.arange(self.n_games), np.zeros(self.n_games, np.int64)
+        self._masks = np.zeros((self.n_games if scenario.strict else 0, self._n_actions), bool)
+        self._seeded = self._ready = self._jumps = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "block" not in state:
+            raise InputError(PICKLED_ELSEWHERE)
+        vars(self).update(state)
+
+    @property
+    def games(self) -> NDArray[Any]:
+        return self.block.games
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        return self.block.tables
+
+    @property
+    def bytes_per_game(self) -> int:
+        return self.block.plan.game_bytes
 
     def seed(self, seed: Any = None, episodes: Any = 0) -> None:
-        """Restarts the counts and the run of episodes. One seed s stands for s, s + 1, ... by game."""
+        """Restarts the counts and the run of episodes. One seed s stands for s, s + 1, ... by game.
+
+        In a list of seeds, a game with None carries on.
+        """
+        chosen: Any = _ALL
         if isinstance(seed, list | tuple | np.ndarray):
             if len(seed) != self.n_games:
                 raise InputError(f"seed must be one number or one for each of the {self.n_games} games")
-            self.games["seed"] = [_checked_seed(entry) for entry in seed]
+            chosen = [game for game, entry in enumerate(seed) if entry is not None or not self._seeded]
+            self.games["seed"][chosen] = np.array([_checked_seed(seed[game]) for game in chosen], np.uint64)
         else:
             self.games["seed"] = np.arange(self.n_games, dtype=np.uint64) + np.uint64(_checked_seed(seed))
-        self.games["next_episode"] = episodes
-        counts, fixed = self.tables["counts"], self.scenario.fixed_prob
-        counts["moves"], counts["endings"] = self.scenario.counts.count, self.scenario.counts.agreement_count
-        counts["fixed"], counts["moved"] = -1 if fixed is None else fixed, False
+        self.games["next_episode"][chosen] = episodes
+        counts, start, fixed = self.tables["counts"], self.scenario.counts, self.scenario.fixed_prob
+        counts["moves"][chosen], counts["endings"][chosen] = start.count, start.agreement_count
+        counts["fixed"][chosen], counts["moved"][chosen] = -1 if fixed is None else fixed, False
         self._seeded = True
+
+    def set_episodes(self, episodes: Any) -> None:
+        """Chooses each game's next episode, and keeps its counts."""
+        self.games["next_episode"], self._jumps = episodes, True
 
     def reset(self, seed: Any = None, into: Step | None = None) -> Step:
         """Starts the next episode in every game; with a seed, the first."""
         if seed is not None or not self._seeded:
             self.seed(seed)
-        self._stages.fill(CLOSED)
+        self.block.stages.fill(CLOSED)
         return self._run(self._everyone, into or self.new_step())
 
     def step(self, actions: Any) -> Step:
+        return self.step_games(self._everyone, actions, self.new_step())
+
+    def step_games(self, games: NDArray[np.intp], actions: Any, into: Step) -> Step:
+        """Steps these games alone, and writes their rows of `into`."""
         if not self._ready:
             raise ResetNeeded("call reset() before step(), and again after an error in mid-step")
-        checked = self._checked_actions(actions, self._everyone, "action")
+        checked = lineup.checked_actions(actions, len(games), self._n_actions, "action")
         if self.scenario.strict:
-            self._check_legal(checked, self._masks, self._everyone, "action")
-        self._actions[:] = checked
-        return self._run(self._everyone, self.new_step())
+            self._check_legal(checked, self._masks[games], games, "action")
+        self._actions[_ALL if games is self._everyone else games] = checked
+        return self._run(games, into)
 
     def step_one(self, action: Any, into: Step) -> None:
         """`step` for a batch of one game, without the cost of new arrays."""
@@ -101,162 +144,144 @@ class Batch:
         if self._ready and plain and 0 <= action < self._n_actions and not self.scenario.strict:
             self._actions[0] = action
             self._run(self._everyone, into)
-            return
-        for name, values in self.step(action)._asdict().items():
-            getattr(into, name)[...] = values
+        else:
+            self.step_games(self._everyone, action, into)
+
+    def abandon(self, games: NDArray[np.intp]) -> None:
+        """These games start their next episode at the next step."""
+        self.block.stages[games] = CLOSED
 
     def restart(self, games: NDArray[np.intp], step: Step) -> None:
         """Starts the next episode of these games now. In `step` their rewards and outcomes stay."""
-        self._stages[games] = CLOSED
+        self.abandon(games)
         reports = np.empty_like(step.reports)
         self._run(games, Step(step.observations, step.masks, np.empty_like(step.rewards), reports))
         for name in ("agent", "draw"):
             step.reports[name][games] = reports[name][games]
 
-    @property
-    def bytes_per_game(self) -> int:
-        return self._plan.game_bytes
-
     def new_step(self) -> Step:
         return Step(
             np.empty((self.n_games, self._observation_size), np.float32),
             np.empty((self.n_games, self._n_actions), np.bool_),
-            np.empty((self.n_games, self.scenario.n_agents if self.all_seats else 1)),
+            np.empty((self.n_games, self.scenario.n_members if self.all_seats else 1)),
             np.empty(self.n_games, driver.REPORT),
         )
 
-    def observe_seats(self, game: int = 0) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
-        """Every agent's observation and mask in one game."""
+    def with_problem(self, problem: Any) -> "Batch":
+        """A batch that goes on from this one's seeds and counts, but plays another problem of the same size."""
+        sizes = {"n_agents": self.settings.n_agents, "n_slots": None}
+        settings = self.settings.replace(problem=problem, tightness=None, **sizes)
+        mine, theirs = self.scenario.layout, settings.scenario.layout
+        if mine != theirs:
+            raise InputError(f"this environment is for {mine.extent}, and that problem has {theirs.extent}")
+        more = {"log": self.journal is not None, "threads": self.threads, "honest": self.lineup.honest}
+        other = Batch(settings, self.n_games, all_seats=self.all_seats, **more)  # type: ignore[arg-type]
+        other.resume_from(self)
+        return other
+
+    def resume_from(self, other: "Batch") -> None:
+        """Takes over the seeds, the run of episodes and the counts."""
+        for name in ("seed", "next_episode"):
+            self.games[name] = other.games[name]
+        counts = self.tables["counts"]
+        counts[:], self._seeded = other.tables["counts"], other._seeded
+        counts["endings"] += counts["moved"]  # an episode that is cut short has ended too
+        counts["moved"] = False
+
+    def observe_all(self, games: Any = None) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+        """Every member's observation and mask, by game."""
         self._check_started()
-        observations = np.empty((self.scenario.n_agents, self._observation_size), np.float32)
-        masks = np.empty((self.scenario.n_agents, self._n_actions), np.bool_)
-        index = check_integer("game", game, 0, self.n_games - 1)
-        kernel(driver.observe_seats, driver.OBSERVE_SEATS)(self.games, index, observations, masks)
+        chosen = self._everyone if games is None else np.array(games, np.int64)
+        observations = np.empty((len(chosen), self.scenario.n_members, self._observation_size), np.float32)
+        masks = np.empty((len(chosen), self.scenario.n_members, self._n_actions), np.bool_)
+        kernel(driver.observe_members, driver.OBSERVE_MEMBERS)(self.games, chosen, observations, masks)
         return observations, masks
 
-    def results(self) -> Results:
+    def observe_seats(self, game: int = 0) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+        observations, masks = self.observe_all([self._checked_game(game)])
+        return observations[0], masks[0]
+
+    def results(self, games: Any = _ALL) -> Results:
         """Each game's present episode, ended or not."""
-        return Results.read(self.games, self.tables["agents"])
+        return Results.read(self.block, games)
+
+    def deals(self, games: Any = _ALL) -> Deals:
+        return Deals.read(self.block, games)
+
+    def revealed(self, games: Any = _ALL) -> NDArray[np.bool_]:
+        return results.revealed_secrets(self.block, games)
+
+    def position(self, game: int = 0) -> Position:
+        return Position.read(self.block, self._checked_game(game))
 
     def problem(self, game: int = 0) -> Problem:
         """The problem of a game's present episode, with every secret in it."""
         self._check_started()
-        return dealt_problem(self.scenario, self.tables, game)
+        return results.dealt_problem(self.block, self._checked_game(game))
 
     def counts(self, game: int = 0) -> AgreementCounts:
-        seats = self.tables["counts"][game]
-        return AgreementCounts(seats["moves"].tolist(), seats["endings"].tolist())
+        """In a calendar each person has its own. These pool what they have all learned."""
+        seats, start = self.tables["counts"][self._checked_game(game)], self.scenario.counts
+        pairs = (seats["moves"], start.count), (seats["endings"], start.agreement_count)
+        return AgreementCounts(*(((now - first).sum(axis=0) + first).tolist() for now, first in pairs))
 
     def event_records(self, game: int = 0) -> NDArray[Any]:
         """The log of a game's present episode, as state.EVENT records."""
-        if not self._logs:
+        if self.journal is None:
             raise InputError("no log is kept: make the environment with record=True")
-        return np.concatenate([*self._logs[game], self._unread_events(game)])
+        return self.journal.of(self._checked_game(game))
 
     def events(self, game: int = 0) -> list[Event]:
-        return decode(self.event_records(game))
-
-    def _make_players(self, learner: PolicySpec | None) -> list[Policy | None]:
-        """One for each seat and one for the learner. None is the caller."""
-        if self.all_seats:
-            return [None] * (self.scenario.n_agents + 1)
-        specs = (*self.scenario.partners, learner)
-        keys = [spec if isinstance(spec, str) else id(spec) for spec in specs]  # one name, one policy
-        distinct = dict(zip(keys, specs, strict=True))
-        made = {key: make_policy(spec, self.scenario) for key, spec in distinct.items() if spec is not None}
-        return [made.get(key) for key in keys]
-
-    def _attach(self) -> None:
-        """Makes all that a copy cannot carry: views into the block, and addresses."""
-        self.games = self._plan.games(self._block)
-        self.tables = {name: self._plan.view(self._block, name) for name in self._plan.tables}
-        self._stages = self.games["stage"]
-        self._observation_size, self._n_actions = self.scenario.layout.size, self.scenario.layout.n_actions
-        self._everyone = np.arange(self.n_games)
-        self._actions = np.zeros(self.n_games, np.int64)
-        self._play = kernel(driver.play, driver.PLAY)
-        compose.link_referee(self.tables["config"], self.scenario)
-        self.tables["config"]["plain_at"] = make_policy(self.scenario.protocol.name, self.scenario).address
-        for index, policy in enumerate(self._players):
-            if policy is not None:
-                controller = 1 + [player is policy for player in self._players].index(True)
-                self.tables["players"][index] = (policy.address, controller, policy.learns, policy.glances)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("games", "tables", "_play")}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        now = self.scenario.protocol.referee.TABLES
-        if (self._plan.game_dtype, list(self._plan.tables.values())) != (now.game_dtype, now.tables):
-            raise InputError("this environment was pickled by another version of udiscp-gym: make it anew")
-        self._block = self._block.copy()  # a pickle may hand back a buffer that is read-only or shared
-        self._attach()
+        return decode(self.event_records(game), self.scenario.protocol.messages)
 
     def _run(self, chosen: Any, step: Step) -> Step:
         self._ready = False  # stays so if a partner raises, since its game is then in mid-turn
-        if self._logs:
-            for game in chosen[self._stages[chosen] == CLOSED]:
-                self._logs[game] = []
-        while self._advance(chosen, step):
-            chosen = chosen[step.reports["controller"][chosen] != CALLER]
-            self._answer(chosen, step)
+        if self.scenario.problem_function is not None:
+            self.block.draw_problems(chosen[self.block.stages[chosen] == CLOSED], not self._jumps)
+        if self.journal and self.journal.older:
+            self.journal.clear(chosen[self.block.stages[chosen] == CLOSED])
+        unsettled = chosen
+        while self._runner.share(self.threads, unsettled, self._actions, *step):
+            unsettled = unsettled[step.reports["controller"][unsettled] != CALLER]
+            self._answer(unsettled, step)
         if self.scenario.delivery_order:
             self._check_script()
         if self.scenario.strict:
-            self._masks = step.masks.copy()
+            self._masks[chosen] = step.masks[chosen]
         self._ready = True
         return step
-
-    def _advance(self, chosen: Any, step: Step) -> int:
-        if self.threads == 1:
-            return self._play(self.games, chosen, self._actions, *step)
-        return share(lambda part: self._play(self.games, part, self._actions, *step), chosen, self.threads)
 
     def _answer(self, waiting: Any, step: Step) -> None:
         """Gets the moves of the Python policies that games wait for, with one call to each."""
         controllers = step.reports["controller"][waiting]
-        for controller in np.unique(controllers):
-            games = waiting[controllers == controller]
-            policy = None if controller == PAUSED else self._players[controller - 1]
-            if policy is None:
-                self._actions[games] = CONTINUE
-                self._drain_logs(games)
+        for controller in (PAUSED, *range(1, len(self.lineup.policies) + 1)):
+            if not len(games := waiting[controllers == controller]):
                 continue
-            actions = policy.act(step.observations[games], step.masks[games], step.reports["draw"][games])
+            if controller == PAUSED:
+                self._actions[games] = CONTINUE
+                if self.journal:
+                    self.journal.drain(games, self.forgets_long_logs)
+                continue
+            policy: Any = self.lineup.policies[controller - 1]
             what = f"the action of policy {policy.name!r}"
-            self._actions[games] = self._checked_actions(actions, games, what)
+            actions = self._ask(policy, self._memories.get(controller - 1), games, step)
+            self._actions[games] = lineup.checked_actions(actions, len(games), self._n_actions, what)
             if self.scenario.strict:
                 self._check_legal(self._actions[games], step.masks[games], games, what)
 
-    def _unread_events(self, game: int) -> NDArray[Any]:
-        return self.tables["events"][game, : self.games["n_events"][game]]
-
-    def _drain_logs(self, games: Any) -> None:
-        for game in games if self._logs else ():
-            self._logs[game].append(self._unread_events(game).copy())
-            self.games["n_events"][game] = 0
-            if sum(map(len, self._logs[game])) > MAX_LOG_EVENTS:
-                raise InputError(
-                    f"the episode is past the limit of {MAX_LOG_EVENTS:,} recorded events: "
-                    "lower max_messages, or play it without a record"
-                )
-
-    def _checked_actions(self, actions: Any, games: Any, what: str) -> NDArray[Any]:
-        try:
-            given = np.asarray(actions)
-        except ValueError:
-            given = np.asarray(None)
-        if given.size != len(games):
-            raise InputError(f"{what}: expected {len(games)}, one for each game, not {reprlib.repr(actions)}")
-        given = given.reshape(-1)
-        if given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= self._n_actions:
-            for action in given.tolist():
-                check_integer(what, action, 0, self._n_actions - 1)
-        return given.astype(np.int64, copy=False)
+    def _ask(self, policy: Policy, memories: Memories | None, games: Any, step: Step) -> Any:
+        size = self._observation_size if policy.reads_calendar else self.scenario.layout.meeting_size
+        question = step.observations[games, :size], step.masks[games], step.reports["draw"][games]
+        if memories is None:
+            return lineup.called(policy, policy.act, *question)
+        members = step.reports["agent"][games]
+        is_first = self.tables["accounts"]["decisions"][games, members] == 0
+        actions, states = lineup.step(policy, *question, memories.recall(games, members, is_first))  # type: ignore[arg-type]
+        memories.keep(games, members, states)
+        return actions
 
     def _check_legal(self, actions: Any, masks: Any, games: Any, what: str) -> None:
-        illegal = ~masks[np.arange(len(games)), actions] & (self._stages[games] != CLOSED)
+        illegal = ~masks[np.arange(len(games)), actions] & (self.block.stages[games] != CLOSED)
         for row in np.flatnonzero(illegal)[:1]:
             allowed = np.flatnonzero(masks[row]).tolist()
             raise InputError(f"{what} {actions[row]} is illegal in game {games[row]}; legal now: {allowed}")
@@ -270,6 +295,10 @@ class Batch:
     def _check_started(self) -> None:
         if not self._ready:
             raise ResetNeeded("call reset() first")
+
+    def _checked_game(self, game: Any) -> int:
+        """Negative numbers count from the end."""
+        return check_integer("game", game, -self.n_games, self.n_games - 1) % self.n_games
 
 
 def _checked_seed(seed: Any) -> int:

@@ -10,6 +10,8 @@ from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game
 
 SETTING, AVAILABILITY, PRICES, COSTS, GROUP, NETWORK, ACTIVITY, POLICY = range(8)  # streams
+AGENDA, LINEUP, CARD = range(8, 11)
+REFEREE = 15  # for a protocol from outside
 _N_STREAMS = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -24,6 +26,11 @@ def _mix(bits: np.uint64) -> np.uint64:
 @rule
 def episode_key(seed: np.uint64, episode: int) -> np.uint64:
     return _mix(_mix(seed + _GOLDEN) + _GOLDEN * np.uint64(episode))
+
+
+@rule
+def next_meetings_key(key: np.uint64) -> np.uint64:
+    return _mix(~key)
 
 
 @rule

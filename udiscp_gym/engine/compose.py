@@ -1,4 +1,4 @@
-"""Sizes a batch's tables for a scenario, and fills those that its games share."""
+"""Sizes a batch's tables for a scenario, and fills those that all its games share."""
 
 import contextlib
 from pathlib import Path
@@ -7,74 +7,60 @@ from typing import Any
 import numpy as np
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.engine import signatures, state
+from udiscp_gym.engine import cards, signatures
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import address_of
 from udiscp_gym.engine._runtime.memory import Plan
+from udiscp_gym.engine.lineup import Lineup
 from udiscp_gym.game.codes import NOBODY
-from udiscp_gym.game.layout import PROTOCOL_NAMES
+from udiscp_gym.game.columns import HISTORY
+from udiscp_gym.game.protocol import Protocol
 from udiscp_gym.game.scenario import Scenario
 from udiscp_gym.problems.problem import PRIVACY_KINDS
 
-_LOG_EVENTS = 1024  # a game pauses once it has logged this many
 _SURELY_FITS = 2**28  # bytes
 _GIB = 2**30
 
 
-class Graph:
-    """The public constraints as a table of pairs."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        n, problem = scenario.n_agents, scenario.problem
-        self.pairs = np.zeros((n, n), state.PAIR)
-        if problem is None or problem.constraints is None:
-            self.pairs[~np.eye(n, dtype=bool)] = (0, 0, state.EQUAL, True)
-        indices: dict[int, int] = {}
-        self.tables: list[Any] = []
-        for i, k, relation in (problem and problem.constraints) or ():
-            if relation.kind != "table":
-                kind = state.EQUAL if relation.kind == "equal" else state.APART
-                self.pairs[i, k] = self.pairs[k, i] = (relation.gap, 0, kind, True)
-                continue
-            index = indices.setdefault(id(relation), len(indices))
-            if index == len(self.tables):
-                self.tables.append(relation.costs)
-            self.pairs[i, k] = (0, index, state.TABLE, False)
-            self.pairs[k, i] = (0, index, state.TRANSPOSED_TABLE, False)
-        tabled = self.pairs["kind"] >= state.TABLE
-        forbids = np.array([np.isinf(table).any() for table in self.tables], bool)
-        self.pairs["hard"][tabled] = forbids[self.pairs["table"][tabled]]
-        # The satisfaction protocols use the hard constraints only.
-        self.adjacent = (
-            self.pairs["kind"] != state.UNRELATED if scenario.protocol.optimising else self.pairs["hard"]
-        )
-
-
-def plan(scenario: Scenario, graph: Graph, n_games: int, logging: bool) -> Plan:
-    n, d, n_people = scenario.n_agents, scenario.n_slots, len(scenario.rewards)
-    most_events_in_a_tick = 2 * n * n + 8 * n + d + 16
+def plan(scenario: Scenario, lineup: Lineup, n_games: int, log_limit: int | None) -> Plan:
+    """A game with a log pauses once it holds more than `log_limit` events."""
+    n, d, calendar = scenario.n_agents, scenario.n_slots, scenario.calendar
     sizes = {
         "n": n,
         "d": d,
         "words": -(-d // bits.WORD),
-        "players": n + 1,
         "links": n * n,
-        "degree": int(graph.adjacent.sum(axis=1).max()),
-        "tables": len(graph.tables),
-        "sides": 2 * len(graph.tables),
+        "rounds": scenario.max_rounds,
+        "members": scenario.n_members,
+        "players": len(lineup.policies),
+        "choices": lineup.choices.shape[1],
         "tightnesses": len(scenario.tightness),
         "eligible": len(scenario.eligible),
-        "people": n_people,
-        "given": n_people if scenario.problem else 0,
-        "priced": n_people if any(table is not None for table in scenario.prices.values()) else 0,
-        "kinds": len(PRIVACY_KINDS),
-        "price_layers": len(scenario.prices),
-        "cost_layers": int(bool(scenario.max_cost or (scenario.problem and scenario.problem.costs.any()))),
+        "liars": 0 if scenario.remorse is None else len(scenario.remorse),
         "script": len(scenario.delivery_order),
-        "weights": min(scenario.max_rounds, d * d) if scenario.protocol.name == "dbo" else 0,
-        "events": _LOG_EVENTS + most_events_in_a_tick if logging else 0,
+        "kinds": len(PRIVACY_KINDS),
+        "tick_events": 2 * n * n + 12 * n + 2 * d + 16 + (n * (4 * n + d) if calendar else 0),
+        **cards.sizes(scenario),
+        **_calendar_sizes(scenario),
     }
-    return Plan(scenario.protocol.referee.TABLES, sizes, n_games)
+    if scenario.protocol.sizes:
+        sizes |= scenario.protocol.sizes(sizes)
+    sizes["events"] = 0 if log_limit is None else log_limit + sizes["tick_events"]
+    return Plan(scenario.protocol.tables, sizes, n_games, cards.count(scenario, n_games))
+
+
+def _calendar_sizes(scenario: Scenario) -> dict[str, int]:
+    calendar, n = scenario.calendar, scenario.n_agents
+    n_people, n_meetings = (calendar.n_people, calendar.n_meetings) if calendar else (0, 0)
+    return {
+        "meetings": n_meetings,
+        "meeting_rewards": len(calendar.meeting_rewards) if calendar else 0,
+        "bookers": n_people,
+        "counters": max(n_people, 1),
+        "ties": min(n_people**2, 2 * n_meetings * n * (n - 1)),
+        "remarks": len(HISTORY),
+        "tied_seats": n if calendar else 0,
+    }
 
 
 def check_memory(layout: Plan, scenario: Scenario) -> None:
@@ -82,7 +68,7 @@ def check_memory(layout: Plan, scenario: Scenario) -> None:
     needed = layout.total_bytes + layout.n_games * 2 * 4 * scenario.layout.size
     if needed > _SURELY_FITS and needed > (free := free_memory()):
         raise InputError(
-            f"{layout.n_games:,} games of {scenario.n_agents} agents × {scenario.n_slots} slots need "
+            f"{layout.n_games:,} games of {scenario.n_members} agents × {scenario.n_slots} slots need "
             f"{needed / _GIB:,.1f} GiB, and {free / _GIB:,.1f} GiB is free: ask for fewer games (num_envs)"
         )
 
@@ -96,85 +82,71 @@ def free_memory() -> int:
     return free
 
 
-def fill(tables: dict[str, Any], layout: Plan, scenario: Scenario, graph: Graph, all_seats: bool) -> None:
-    _fill_config(tables["config"], layout, scenario, all_seats)
-    _fill_graph(tables, graph)
-    _fill_people(tables, scenario)
+def fill(tables: dict[str, Any], layout: Plan, scenario: Scenario, lineup: Lineup) -> None:
+    for name, value in (_rules(layout, scenario, lineup) | _calendar_rules(scenario)).items():
+        tables["config"][name] = value
+    tables["lineups"][:] = lineup.choices
+    tables["tightnesses"][:] = scenario.tightness
+    tables["eligible"][:] = scenario.eligible
+    tables["listed_cards"][:] = layout.first_card + layout.card_bytes * np.arange(layout.sizes["listed"])
+    if scenario.remorse is not None:
+        tables["remorse"][:] = scenario.remorse
+    if scenario.calendar:
+        tables["meeting_rewards"][:] = scenario.calendar.meeting_rewards
     if scenario.delivery_order:
         tables["script"][:] = list(scenario.delivery_order)
-    if hasattr(scenario.protocol.referee, "prepare"):
-        scenario.protocol.referee.prepare(tables)
 
 
-def link_referee(config: Any, scenario: Scenario) -> None:
+def link_referee(config: Any, protocol: Protocol) -> None:
     """Addresses differ from process to process, so a copy of a batch needs this again."""
-    referee = scenario.protocol.referee
-    config["start_at"] = address_of(referee.start, signatures.TICK)
-    config["tick_at"] = address_of(referee.tick, signatures.TICK)
-    config["apply_at"] = address_of(referee.apply, signatures.APPLY)
-    if scenario.protocol.optimising:
-        config["observe_at"] = address_of(referee.observe, signatures.OBSERVE)
+    config["start_at"] = address_of(protocol.start, signatures.TICK)
+    config["tick_at"] = address_of(protocol.tick, signatures.TICK)
+    config["apply_at"] = address_of(protocol.apply, signatures.APPLY)
+    if protocol.extension.observe:
+        config["observe_at"] = address_of(protocol.extension.observe, signatures.OBSERVE)
 
 
-def _fill_config(config: Any, layout: Plan, scenario: Scenario, all_seats: bool) -> None:
-    me_width, slot_width, peer_width = scenario.layout.widths
-    sources = {kind: state.DRAWN if table is None else state.FIXED for kind, table in scenario.prices.items()}
-    values = {
+def _rules(layout: Plan, scenario: Scenario, lineup: Lineup) -> dict[str, Any]:
+    protocol, priced = scenario.protocol, cards.priced_kinds(scenario)
+    return {
         "n": scenario.n_agents,
         "d": scenario.n_slots,
-        "words": layout.shapes["legal"][0],
-        "protocol": PROTOCOL_NAMES.index(scenario.protocol.name),
+        "words": layout.sizes["words"],
+        "protocol": protocol.number,
         "max_messages": scenario.max_messages,
         "max_rounds": scenario.max_rounds,
         "max_cost": scenario.max_cost,
-        "seat": NOBODY if scenario.seat is None or all_seats else scenario.seat,
+        "seat": NOBODY if scenario.seat is None or lineup.all_seats else scenario.seat,
+        "learners_player": lineup.learner,
         "episode_start": layout.episode_start,
+        "meeting_start": layout.meeting_start,
         "episode_end": layout.episode_end,
-        "log_limit": _LOG_EVENTS,
-        "me_width": me_width,
-        "slot_width": slot_width,
-        "peer_width": peer_width,
-        "price_source": [sources.get(kind, state.FREE) for kind in PRIVACY_KINDS],
-        "price_layer": np.cumsum([kind in sources for kind in PRIVACY_KINDS]) - 1,
-        "meeting": scenario.is_meeting,
-        "optimising": scenario.protocol.optimising,
-        "soft": bool(scenario.problem and scenario.problem.has_soft_constraints),
+        "log_start": layout.log_start,
+        "log_limit": layout.sizes["events"] - layout.sizes["tick_events"],
+        **dict(zip(("me_width", "slot_width", "peer_width"), scenario.layout.widths, strict=True)),
+        "announces": sum(1 << PRIVACY_KINDS.index(kind) for kind in set(protocol.announcement_reveals)),
+        "message_kinds": sum(1 << kind for kind in protocol.messages),
+        "price_layer": [priced.index(kind) if kind in priced else -1 for kind in PRIVACY_KINDS],
+        "lies": scenario.remorse is not None,
+        "counts_conflicts": protocol.counts_conflicts,
+        "overheard": protocol.overheard,
         "draws_group": scenario.draws_group,
-        "all_seats": all_seats,
+        "all_seats": lineup.all_seats,
         "team_reward": scenario.team_reward,
         "learning": scenario.learning,
-        "logging": layout.shapes["events"] != (0,),
+        "strict": scenario.strict,
+        "logging": layout.sizes["events"] > 0,
     }
-    for name, value in values.items():
-        config[name] = value
 
 
-def _fill_graph(tables: dict[str, Any], graph: Graph) -> None:
-    tables["pairs"][:] = graph.pairs
-    tables["places"]["degree"] = graph.adjacent.sum(axis=1)
-    tables["places"]["is_last"] = ~np.triu(graph.adjacent).any(axis=1)
-    neighbours_first = np.argsort(~graph.adjacent, axis=1, kind="stable")
-    tables["neighbours"][:] = neighbours_first[:, : tables["neighbours"].shape[1]]
-    for index, table in enumerate(graph.tables):
-        tables["cost_tables"][index] = table
-        tables["allowed_sets"][2 * index : 2 * index + 2] = _as_sets(np.isfinite([table.T, table]))
-
-
-def _as_sets(members: Any) -> Any:
-    *leading, d = members.shape
-    padded = np.zeros((*leading, d + -d % bits.WORD), bool)  # several times quicker than np.pad
-    padded[..., :d] = members
-    return np.packbits(padded, axis=-1, bitorder="little").view("<u4")
-
-
-def _fill_people(tables: dict[str, Any], scenario: Scenario) -> None:
-    tables["tightnesses"][:] = scenario.tightness
-    tables["eligible"][:] = scenario.eligible
-    tables["people"]["reward"] = scenario.rewards
-    tables["people"]["conflict_cost"] = scenario.conflict_costs
-    if scenario.problem:
-        tables["given_available"][:] = scenario.problem.available
-        tables["given_costs"][:] = scenario.problem.costs
-    for kind, prices in scenario.prices.items():
-        if prices is not None:
-            tables["given_prices"][..., PRIVACY_KINDS.index(kind)] = prices
+def _calendar_rules(scenario: Scenario) -> dict[str, Any]:
+    if (calendar := scenario.calendar) is None:
+        return {}
+    return {
+        "calendar": True,
+        "history": calendar.history,
+        "organiser": scenario.seat if calendar.role == "organiser" else NOBODY,
+        "proposals": calendar.proposals or 0,
+        "communities": calendar.communities,
+        "friends": calendar.friends,
+    }

@@ -12,11 +12,12 @@ from udiscp_gym.engine.state import (
     Game,
     agents,
     allowed_sets,
-    config,
     cost_tables,
+    n_seats,
     neighbours,
     pairs,
     places,
+    traits,
 )
 from udiscp_gym.game.codes import NO_VALUE
 
@@ -44,11 +45,11 @@ def allowed(game: Game, i: int, k: int, b: int, w: int) -> int:
     """Word w of the set of agent i's values that are not forbidden with agent k on b, or on NO_VALUE."""
     pair = pairs(game)[i, k]
     if pair.kind == EQUAL:
-        return bits.bit(b) * int(bits.word(b) == w) | -int(b == NO_VALUE)  # no branch to mispredict
+        return bits.union(bits.just(w, b), bits.only_if(b == NO_VALUE, bits.EVERYTHING))
     if pair.kind == UNRELATED or b == NO_VALUE:
-        return -1
+        return bits.EVERYTHING
     if pair.kind == APART:
-        return ~bits.span(w, b - pair.gap, b + pair.gap + 1)
+        return bits.without(bits.EVERYTHING, bits.span(w, b - pair.gap, b + pair.gap + 1))
     return allowed_sets(game)[2 * pair.table + pair.kind - TABLE, b, w]
 
 
@@ -56,7 +57,12 @@ def allowed(game: Game, i: int, k: int, b: int, w: int) -> int:
 def any_broken(game: Game) -> bool:
     """Whether the values that the agents hold break a hard constraint."""
     held = agents(game)
-    for i in range(1 if config(game).meeting else len(held)):  # all are equal if all equal the first
+    if traits(game).meeting:
+        for k in range(1, n_seats(game)):  # noqa: SIM110 (Numba has no generators)
+            if held[k].value != held[0].value:
+                return True
+        return False
+    for i in range(len(held)):
         for place in range(places(game)[i].degree):
             k = neighbours(game)[i, place]
             if forbidden(game, i, held[i].value, k, held[k].value):

@@ -6,16 +6,23 @@ import numba
 import numpy as np
 from numba import types
 
-from udiscp_gym.engine import chance, log
+from udiscp_gym.engine import agenda, chance, ledger, log, moves, seating, state
+from udiscp_gym.engine._runtime.checking import require
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine._runtime.memory import prefetch, record, rows
-from udiscp_gym.engine.agreement_prob import player_index
 from udiscp_gym.engine.deal import deal
-from udiscp_gym.engine.ledger import finish
-from udiscp_gym.engine.moves import is_legal
 from udiscp_gym.engine.observer import GLANCE, WHOLE, WITHOUT_PEERS, observe
 from udiscp_gym.engine.signatures import call_apply, call_policy, call_tick
-from udiscp_gym.engine.state import GAME_TYPE, Game, agents, config, players
+from udiscp_gym.engine.state import (
+    GAME_TYPE,
+    Game,
+    account_of,
+    accounts,
+    agents,
+    config,
+    member_of,
+    player_of,
+)
 from udiscp_gym.game import codes
 from udiscp_gym.game.codes import NO_VALUE, NOBODY, RUNNING
 
@@ -27,25 +34,21 @@ _TICKS_PER_CALL, _TICKS_PER_GAME = 1_000_000, 200
 _PREFETCH_BYTES, _PREFETCH_PER_TICK, _CACHE_LINE = 4096, 512, 64
 
 REPORT = record(
-    agent=np.int32,  # whose observation and mask these are
+    agent=np.int32,  # the member whose observation and mask these are
     controller=np.int16,
-    outcome=np.int8,
+    outcome=np.int8,  # as the members are told
     illegal=np.bool_,
     draw=np.float64,  # the random number of this decision
-    utility=np.float64,  # of `agent`, at the end; 0 until then
+    utility=np.float64,  # these five are those of `agent`, at the end; 0 until then
     privacy_loss=np.float64,
+    lies=np.int32,
+    meetings=np.int16,
+    booked=np.int16,
 )
-_GAMES, _OBSERVATIONS, _MASKS = GAME_TYPE[:], types.float32[:, ::1], types.boolean[:, ::1]
-PLAY = types.int64(
-    _GAMES,
-    types.int64[::1],
-    types.int64[::1],
-    _OBSERVATIONS,
-    _MASKS,
-    types.float64[:, ::1],
-    numba.from_dtype(REPORT)[::1],
-)
-OBSERVE_SEATS = types.void(_GAMES, types.int64, _OBSERVATIONS, _MASKS)
+GAMES, OBSERVATIONS, MASKS = GAME_TYPE[:], types.float32[:, ::1], types.boolean[:, ::1]
+REPORTS, NUMBERS = numba.from_dtype(REPORT)[::1], types.int64[::1]
+PLAY = types.int64(GAMES, NUMBERS, NUMBERS, OBSERVATIONS, MASKS, types.float64[:, ::1], REPORTS)
+OBSERVE_MEMBERS = types.void(GAMES, NUMBERS, types.float32[:, :, ::1], types.boolean[:, :, ::1])
 
 
 @rule
@@ -55,22 +58,74 @@ def _draw(game: Game, i: int) -> float:
 
 @rule
 def _consult(game: Game, address: int, detail: int, observation: Any, mask: Any) -> int:
-    observe(game, game.mover, observation, mask, detail)
-    slots = rows(observation, config(game).me_width, config(game).d, config(game).slot_width)
-    me = observation[: config(game).me_width]
+    rules = config(game)
+    observe(game, member_of(game, game.mover), observation, mask, detail)
+    slots = rows(observation, rules.me_width, rules.d, rules.slot_width)
+    me = observation[: len(observation) if detail == WHOLE else rules.me_width]
     return call_policy(address, (me, slots, mask, _draw(game, game.mover)))
 
 
 @rule
 def _make(game: Game, action: int) -> None:
-    i, asked = game.mover, game.forced == NO_VALUE
+    i, asked, d = int(game.mover), game.forced == NO_VALUE, config(game).d
     game.mover = NOBODY
     agents(game)[i].decisions += asked
-    log.move(game, i, action, asked)
-    if action == config(game).d + codes.INTERRUPT:
-        finish(game, codes.INTERRUPTED)
+    account_of(game, i).decisions += asked
+    if moves.is_lie(game, action):
+        ledger.lie(game, i)
+    else:
+        log.move(game, i, action, codes.ASKED_MOVE if asked else codes.FORCED_MOVE, 0.0)
+    if action == d + codes.INTERRUPT:
+        ledger.finish(game, codes.INTERRUPTED)
     else:
         call_apply(config(game).apply_at, (game, np.int64(i), np.int64(action)))
+    if game.outcome > codes.AGREEMENT and action >= d and action != d + codes.WAIT:
+        game.closer = i
+
+
+@rule
+def start_referee(game: Game) -> None:
+    call_tick(config(game).start_at, (game,))
+
+
+@rule
+def _next_meeting(game: Game) -> None:
+    seating.clear_for_next_meeting(game)
+    seating.seat_everyone(game)
+    start_referee(game)
+
+
+@rule
+def advance(game: Game, action: int, observation: Any, mask: Any) -> bool:
+    """Makes one tick or one move. Returns False, and does nothing, if that needs an `action` from outside."""
+    rules = config(game)
+    if rules.calendar and game.outcome != RUNNING:
+        _next_meeting(game)
+        return True
+    if game.mover == NOBODY:
+        if game.messages > rules.max_messages:
+            ledger.finish(game, codes.TIMEOUT)
+        else:
+            call_tick(rules.tick_at, (game,))
+        return True
+    if game.forced != NO_VALUE:
+        action = game.forced
+    elif action == CONTINUE:
+        player = player_of(game, game.mover)
+        if not player.address:
+            return False
+        action = _consult(game, player.address, player.detail, observation, mask)
+    if not moves.is_legal(game, action):
+        require(game.forced == NO_VALUE, "the referee offered no legal move")
+        if rules.strict:  # Python asks that policy again, and reports its answer
+            return False
+        account_of(game, game.mover).illegal_moves += 1
+        action = _consult(
+            game, rules.plain_at, GLANCE if rules.plain_glances else WITHOUT_PEERS, observation, mask
+        )
+        require(moves.is_legal(game, action), "the protocol's plain solver made an illegal move")
+    _make(game, action)
+    return True
 
 
 @rule
@@ -86,65 +141,60 @@ def _fetch_more(upcoming: Game, fetched: int) -> int:
 def _play_on(game: Game, upcoming: Game, action: int, ticks: int, observation: Any, mask: Any) -> int:
     """Makes `action` and all that follows from it. Returns the ticks left, inverted (~) if it paused."""
     rules, fetched = config(game), 0
-    while game.outcome == RUNNING:
-        if action == CONTINUE and (ticks <= 0 or game.n_events > rules.log_limit):
+    while game.shown == RUNNING:
+        if action == CONTINUE and (ticks <= 0 or (rules.logging and game.n_events > rules.log_limit)):
             return ~max(ticks, 0)
         ticks, fetched = ticks - 1, _fetch_more(upcoming, fetched)
-        if game.mover == NOBODY:
-            if game.messages > rules.max_messages:
-                finish(game, codes.TIMEOUT)
-            else:
-                call_tick(rules.tick_at, (game,))
-            continue
-        if game.forced != NO_VALUE:
-            action = game.forced
-        elif action == CONTINUE:
-            player = players(game)[player_index(game, game.mover)]
-            if not player.address:
-                break
-            action = _consult(
-                game, player.address, GLANCE if player.glances else WITHOUT_PEERS, observation, mask
-            )
-        if not is_legal(game, action):
-            agents(game)[game.mover].illegal_moves += 1
-            action = _consult(game, rules.plain_at, GLANCE, observation, mask)
-        _make(game, action)
+        if not advance(game, action, observation, mask):
+            break
         action = CONTINUE
     return max(ticks, 0)
 
 
 @rule
 def _controller(game: Game) -> int:
-    if game.outcome != RUNNING:
-        return CALLER
-    return players(game)[player_index(game, game.mover)].controller
+    return CALLER if game.shown != RUNNING else player_of(game, game.mover).controller
+
+
+@rule
+def ask(game: Game, observation: Any, mask: Any, report: Any) -> None:
+    """Writes the question that a game waits on, or the learner's last observation."""
+    running = game.shown == RUNNING
+    report.controller = _controller(game)
+    report.agent = member_of(game, game.mover) if running else max(game.learner, 0)
+    report.draw = _draw(game, game.mover if running else max(accounts(game)[report.agent].seat, 0))
+    observe(game, int(report.agent), observation, mask, WHOLE)
 
 
 @rule
 def _credit(game: Game, rewards: Any) -> None:
     """A step's reward is the change in utility since the last step."""
-    everyone, team = agents(game), 0.0
+    everyone, team = accounts(game), 0.0
     if config(game).team_reward:
-        for i in range(len(everyone)):
-            team += everyone[i].utility
+        for m in range(len(everyone)):
+            team += everyone[m].earned - everyone[m].paid
     for column in range(len(rewards)):
-        agent = everyone[column if game.learner == NOBODY else game.learner]
-        utility = team / len(everyone) if config(game).team_reward else agent.utility
+        account = everyone[column if game.learner == NOBODY else game.learner]
+        utility = team / len(everyone) if config(game).team_reward else account.earned - account.paid
         if game.stage == OPENING:  # a reset has no reward: what is due waits for the first step
             utility = 0.0
-        rewards[column] = utility - agent.credited
-        agent.credited = utility
+        rewards[column] = utility - account.credited
+        account.credited = utility
 
 
 @rule
 def _hand_over(game: Game, rewards: Any, report: Any) -> None:
     _credit(game, rewards)
     report.illegal = game.illegal
-    report.outcome = RUNNING if game.stage == OPENING else game.outcome
+    report.outcome = RUNNING if game.stage == OPENING else game.shown
     game.stage, report.utility, report.privacy_loss = UNDER_WAY, 0.0, 0.0
+    report.lies = report.meetings = report.booked = 0
     if report.outcome != RUNNING:
-        agent = agents(game)[report.agent]
-        game.stage, report.utility, report.privacy_loss = CLOSED, agent.utility, agent.paid
+        account = accounts(game)[report.agent]
+        game.stage, report.utility, report.privacy_loss = CLOSED, account.earned - account.paid, account.paid
+        report.lies, report.booked, report.meetings = account.lies, account.booked, not config(game).calendar
+        for m in range(len(state.meetings(game))):
+            report.meetings += agenda.seat_in(game, m, report.agent) != NOBODY
 
 
 @rule
@@ -158,19 +208,19 @@ def play(
         upcoming = games[chosen[min(place + 1, len(chosen) - 1)]]
         if game.stage == CLOSED:
             deal(game)
-            call_tick(config(game).start_at, (game,))
+            seating.seat_everyone(game)
+            start_referee(game)
             game.stage, action = OPENING, CONTINUE
         elif action != CONTINUE and _controller(game) == CALLER:
-            ended = game.outcome != RUNNING
-            game.illegal = action != config(game).d + codes.WAIT if ended else not is_legal(game, action)
+            ended = game.shown != RUNNING
+            game.illegal = (
+                action != config(game).d + codes.WAIT if ended else not moves.is_legal(game, action)
+            )
         ticks = _play_on(game, upcoming, action, ticks, observations[g], masks[g])
         if ticks < 0:
             report.controller, ticks = PAUSED, ~ticks
         else:
-            report.controller = _controller(game)
-            report.agent = game.mover if game.outcome == RUNNING else max(game.learner, 0)
-            report.draw = _draw(game, report.agent)
-            observe(game, report.agent, observations[g], masks[g], WHOLE)
+            ask(game, observations[g], masks[g], report)
         if report.controller == CALLER:
             _hand_over(game, rewards[g], report)
         else:
@@ -179,6 +229,7 @@ def play(
 
 
 @rule
-def observe_seats(games: Any, g: int, observations: Any, masks: Any) -> None:
-    for i in range(len(observations)):
-        observe(games[g], i, observations[i], masks[i], WHOLE)
+def observe_members(games: Any, chosen: Any, observations: Any, masks: Any) -> None:
+    for place, g in enumerate(chosen):
+        for member in range(observations.shape[1]):
+            observe(games[g], member, observations[place, member], masks[place, member], WHOLE)

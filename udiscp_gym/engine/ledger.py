@@ -1,116 +1,201 @@
-"""R, the reward: which secrets each event reveals, what they cost, and what an ending pays."""
+"""R, the reward: which secrets each event reveals, what they cost, and what an ending pays.
 
-from udiscp_gym.engine import log
+In a single game a secret is paid for once, whoever hears it. In a calendar it is paid for once for each
+listener, at its price times the owner's distrust of that listener.
+"""
+
+from udiscp_gym.engine import agenda, listeners, log, state
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.agreement_prob import count_ending, count_revealing_move
 from udiscp_gym.engine.constraints import allowed, pair_cost
 from udiscp_gym.engine.state import (
-    FREE,
     Game,
+    account_of,
     agents,
     config,
-    costs,
     exposed,
+    member_of,
+    n_seats,
     named,
-    prices,
     slots,
     value_sets,
 )
 from udiscp_gym.game import codes
-from udiscp_gym.game.codes import ASSIGNMENT_SECRET, CONSTRAINT_SECRET, DOMAIN_SECRET, GLOBAL_SECRET
+from udiscp_gym.game.codes import DOMAIN_SECRET, EVERYONE, GLOBAL_SECRET, NO_VALUE
+
+N_KINDS = 4
 
 
 @rule
 def is_hidden(game: Game, kind: int, i: int, j: int) -> bool:
-    return not slots(game)[i, j].revealed & (1 << kind)
+    """Whether some other agent lacks this secret."""
+    return not bits.holds(slots(game)[i, j].revealed, kind)
+
+
+@rule
+def announcing_reveals(game: Game, i: int, j: int) -> bool:
+    return bits.without(config(game).announces, slots(game)[i, j].revealed) != bits.NOTHING
 
 
 @rule
 def price_of(game: Game, kind: int, i: int, j: int) -> float:
-    rules = config(game)
-    return 0.0 if rules.price_source[kind] == FREE else prices(game)[rules.price_layer[kind], i, j]
+    layer = config(game).price_layer[kind]
+    return 0.0 if layer < 0 else state.prices(game)[layer, member_of(game, i), j]
 
 
 @rule
 def cost_of(game: Game, i: int, j: int) -> float:
-    return costs(game)[0, i, j] if len(costs(game)) else 0.0
+    return state.costs(game)[0, member_of(game, i), j] if len(state.costs(game)) else 0.0
 
 
 @rule
-def list_price(game: Game, i: int, j: int) -> float:
-    """What announcing value j costs the first time."""
-    price = price_of(game, DOMAIN_SECRET, i, j) + price_of(game, ASSIGNMENT_SECRET, i, j)
-    return price + price_of(game, CONSTRAINT_SECRET, i, j) if config(game).optimising else price
+def price_to_tell(game: Game, kind: int, i: int, j: int, listener: int) -> float:
+    """What agent i would pay now for telling this secret to `listener`, or to EVERYONE."""
+    if config(game).price_layer[kind] < 0 or not is_hidden(game, kind, i, j):
+        return 0.0
+    if not config(game).calendar:
+        return price_of(game, kind, i, j)
+    weight = 0.0
+    for k in range(n_seats(game)):
+        if listeners.hears(i, listener, k):
+            distrust = listeners.distrust(game, member_of(game, i), member_of(game, k))
+            weight += distrust * (not listeners.has_told(game, kind, i, j, k))
+    return weight * price_of(game, kind, i, j)
 
 
 @rule
-def _reveal(game: Game, kind: int, i: int, j: int) -> None:
-    agent, slot = agents(game)[i], slots(game)[i, j]
-    price = price_of(game, kind, i, j)
-    slot.revealed |= 1 << kind
-    agent.paid += price
-    agent.paid_for[kind] += price
-    agent.utility -= price
-    log.reveal(game, kind, i, j, price)
+def price_to_announce(game: Game, i: int, j: int) -> float:
+    price = 0.0
+    for kind in range(N_KINDS):
+        if bits.holds(config(game).announces, kind):
+            price += price_to_tell(game, kind, i, j, EVERYONE)
+    return price
+
+
+@rule
+def _charge(game: Game, kind: int, i: int, j: int, listener: int, price: float) -> None:
+    account = account_of(game, i)
+    agents(game)[i].paid += price
+    account.paid += price
+    account.paid_for[kind] += price
+    log.reveal(game, kind, i, listener, j, price)
+
+
+@rule
+def reveal(game: Game, kind: int, i: int, j: int, listener: int) -> None:
+    """Agent i tells a secret to `listener`, or to EVERYONE, and pays for whatever is news."""
+    if not is_hidden(game, kind, i, j):
+        return
+    if config(game).calendar:
+        for k in range(n_seats(game)):
+            if listeners.hears(i, listener, k) and not listeners.has_told(game, kind, i, j, k):
+                listeners.mark_told(game, kind, i, j, k)
+                distrust = listeners.distrust(game, member_of(game, i), member_of(game, k))
+                _charge(game, kind, i, j, k, distrust * price_of(game, kind, i, j))
+        if not bits.holds(listeners.known_to(game, kind, i, EVERYONE, bits.word(j)), j):
+            return
+    else:
+        _charge(game, kind, i, j, EVERYONE, price_of(game, kind, i, j))
+    slots(game)[i, j].revealed |= bits.bit(kind)
+
+
+@rule
+def pay_for_announcing(game: Game, i: int, j: int) -> None:
+    if announcing_reveals(game, i, j):
+        count_revealing_move(game, i)
+        for kind in range(N_KINDS):
+            if bits.holds(config(game).announces, kind):
+                reveal(game, kind, i, j, EVERYONE)
+        slots(game)[i, j].price = 0.0
 
 
 @rule
 def announce(game: Game, i: int, j: int) -> None:
     """Agent i takes value j, and pays for it the first time."""
     agents(game)[i].value = j
-    if is_hidden(game, ASSIGNMENT_SECRET, i, j):
-        count_revealing_move(game, i)
-        _reveal(game, DOMAIN_SECRET, i, j)  # a nogood never reveals an available value
-        _reveal(game, ASSIGNMENT_SECRET, i, j)
-        if config(game).optimising:
-            _reveal(game, CONSTRAINT_SECRET, i, j)
-        slots(game)[i, j].price = 0.0
+    pay_for_announcing(game, i, j)
+
+
+@rule
+def receiver_of_nogood(game: Game, i: int) -> int:
+    """The agent of lowest priority that `named` names. An empty nogood is for EVERYONE."""
+    receiver = EVERYONE
+    for k in range(i):
+        receiver = k if named(game)[k] != NO_VALUE else receiver
+    return receiver
 
 
 @rule
 def expose(game: Game, i: int) -> bool:
     """Marks what the nogood in `named` would reveal of agent i. Returns whether that is anything."""
-    anything = 0
     for w in range(config(game).words):
-        reveals = value_sets(game)[i, w].concealed
+        unexplained = value_sets(game)[i, w].concealed
         for k in range(i):
-            reveals &= allowed(game, i, k, named(game)[k], w)
-        exposed(game)[w] = reveals
-        anything |= reveals
-    return anything != 0
+            unexplained = bits.common(unexplained, allowed(game, i, k, named(game)[k], w))
+        if config(game).calendar:
+            known = listeners.known_to(game, DOMAIN_SECRET, i, receiver_of_nogood(game, i), w)
+            unexplained = bits.without(unexplained, known)
+        exposed(game)[w] = unexplained
+    return not bits.is_empty(exposed(game))
 
 
 @rule
 def pay_for_nogood(game: Game, i: int) -> None:
-    revealing = False
+    """Agent i pays for what `expose` has marked."""
+    if bits.is_empty(exposed(game)):
+        return
+    count_revealing_move(game, i)
+    receiver = receiver_of_nogood(game, i)
     for w in range(config(game).words):
-        left = exposed(game)[w]
-        value_sets(game)[i, w].concealed &= ~left
+        mine, left = value_sets(game)[i, w], exposed(game)[w]
         while left:
-            j, left, revealing = w * bits.WORD + bits.lowest(left), left & (left - 1), True
-            _reveal(game, DOMAIN_SECRET, i, j)
-            slots(game)[i, j].price = price_of(game, ASSIGNMENT_SECRET, i, j)
-    if revealing:
-        count_revealing_move(game, i)
+            j, left = bits.take_lowest(left, w)
+            reveal(game, DOMAIN_SECRET, i, j, receiver)
+            slots(game)[i, j].price = price_to_announce(game, i, j)
+            if not is_hidden(game, DOMAIN_SECRET, i, j):
+                mine.concealed = bits.without(mine.concealed, bits.bit(j))
+
+
+@rule
+def lie(game: Game, i: int) -> None:
+    """Agent i says NOGOOD beside the candidates on offer. It denies them, and pays its remorse."""
+    account = account_of(game, i)
+    remorse = state.remorse(game)[account.person]
+    account.earned -= remorse
+    account.lies += 1
+    game.lied = True
+    log.move(game, i, config(game).d + codes.NOGOOD, codes.LYING_MOVE, remorse)
+    for w in range(config(game).words):
+        mine, left = value_sets(game)[i, w], state.legal(game)[w]
+        mine.denied = bits.union(mine.denied, left)
+        while left:
+            j, left = bits.take_lowest(left, w)
+            log.deny(game, i, j)
 
 
 @rule
 def _settle(game: Game, i: int) -> None:
-    agent = agents(game)[i]
-    _reveal(game, GLOBAL_SECRET, i, agent.value)
-    agent.solution_cost = cost_of(game, i, agent.value)
-    if config(game).soft:
-        for k in range(config(game).n):
-            agent.solution_cost += pair_cost(game, i, agent.value, k, agents(game)[k].value) / 2
-    agent.utility = agent.reward - agent.solution_cost - agent.paid
+    """The paper's equation 1: utility is the reward, less the solution's cost, less the privacy lost."""
+    agent, account = agents(game)[i], account_of(game, i)
+    reveal(game, GLOBAL_SECRET, i, agent.value, EVERYONE)
+    cost = cost_of(game, i, agent.value)
+    for k in range(n_seats(game) if state.traits(game).soft else 0):
+        cost += pair_cost(game, i, agent.value, k, agents(game)[k].value) / 2
+    account.solution_cost += cost
+    account.earned += agent.reward - cost
+    account.booked += 1
 
 
 @rule
 def finish(game: Game, outcome: int) -> None:
-    game.outcome = outcome
-    if outcome == codes.AGREEMENT:
-        for i in range(config(game).n):
-            _settle(game, i)
+    """Ends the negotiation. After a lie an empty nogood proves nothing, but the agents are not told so."""
+    game.outcome = codes.STALLED if outcome == codes.UNSOLVABLE and game.lied else outcome
+    for i in range(n_seats(game) if outcome == codes.AGREEMENT else 0):
+        _settle(game, i)
     count_ending(game)
-    log.end(game)
+    if config(game).calendar:
+        agenda.close_meeting(game)
+    else:
+        game.shown = outcome
+        log.end(game, game.outcome, NO_VALUE)

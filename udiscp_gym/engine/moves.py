@@ -3,24 +3,35 @@
 from udiscp_gym.engine import ledger, views
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
-from udiscp_gym.engine.state import Game, config, legal, value_sets
-from udiscp_gym.game.codes import ASSIGNMENT_SECRET, INTERRUPT, NO_VALUE, NOGOOD, WAIT
+from udiscp_gym.engine.state import Game, config, legal, player_of, value_sets
+from udiscp_gym.game.codes import INTERRUPT, NO_VALUE, NOGOOD, STALLED, WAIT
+
+ORGANISER = 0
 
 
 @rule
 def list_candidates(game: Game, i: int) -> bool:
     """Makes agent i's candidates the legal values. Returns whether it has any."""
-    found = 0
     for w in range(config(game).words):
         legal(game)[w] = views.candidates(game, i, w)
-        found |= legal(game)[w]
-    return found != 0
+    return not bits.is_empty(legal(game))
 
 
 @rule
 def list_available(game: Game, i: int) -> None:
     for w in range(config(game).words):
         legal(game)[w] = value_sets(game)[i, w].available
+
+
+@rule
+def may_lie(game: Game, i: int) -> bool:
+    """Whether agent i is to be offered NOGOOD even beside a candidate."""
+    return config(game).lies and player_of(game, i).lies
+
+
+@rule
+def is_lie(game: Game, action: int) -> bool:
+    return config(game).lies and action == config(game).d + NOGOOD and not bits.is_empty(legal(game))
 
 
 @rule
@@ -34,14 +45,16 @@ def is_legal(game: Game, action: int) -> bool:
 @rule
 def offer(game: Game, i: int, nogood: bool, wait: bool) -> None:
     """Gives agent i the move. The legal values are already listed, and so is what a nogood names."""
-    d = config(game).d
+    d, proposals = config(game).d, config(game).proposals
+    if proposals and i == ORGANISER and views.n_refuted(game, i) >= proposals:
+        ledger.finish(game, STALLED)
+        return
     game.mover, game.may_nogood, game.may_wait = i, nogood, wait
     revealing = nogood and ledger.expose(game, i)
     n_legal, only = int(nogood) + int(wait), d + (NOGOOD if nogood else WAIT)
     for w in range(config(game).words):
-        values = legal(game)[w]
-        if values:
-            n_legal += 2 if values & (values - 1) else 1  # more than 2 makes no difference
-            only = w * bits.WORD + bits.lowest(values)
-            revealing = ledger.is_hidden(game, ASSIGNMENT_SECRET, i, only)
+        if values := legal(game)[w]:
+            n_legal += 2 if bits.has_several(values) else 1  # more than 2 makes no difference
+            only, _ = bits.take_lowest(values, w)
+            revealing = ledger.announcing_reveals(game, i, only)
     game.forced = NO_VALUE if n_legal > 1 or revealing else only

@@ -1,20 +1,23 @@
 """Reads episodes out of a batch's state."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.game.scenario import Scenario
-from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem
+from udiscp_gym.engine import cards, state
+from udiscp_gym.engine.block import Block
+from udiscp_gym.engine.graphs import as_members
+from udiscp_gym.game.codes import NO_VALUE, NOBODY, RUNNING
+from udiscp_gym.problems.problem import PRIVACY_KINDS, Meeting, Problem
 
 
 @dataclass(frozen=True)
 class Results:
-    """The first axis runs over episodes. The second, where there is one, runs over agents."""
+    """The first axis runs over episodes. The second, where there is one, runs over agents, or people."""
 
-    outcome: NDArray[np.int8]  # an index into codes.OUTCOMES
+    outcome: NDArray[np.int8]  # an index into codes.ENDINGS
     seat: NDArray[np.int32]  # the learner's; -1 if there is none
     messages: NDArray[np.int64]
     tightness: NDArray[np.float64]
@@ -22,15 +25,29 @@ class Results:
     privacy_loss: NDArray[np.float64]
     loss_by_kind: NDArray[np.float64]  # the third axis follows PRIVACY_KINDS
     solution_cost: NDArray[np.float64]  # 0 without an agreement
-    assignment: NDArray[np.int32]  # the value held, or -1
+    assignment: NDArray[np.int32]  # the value held, or -1, as it always is in a calendar
     decisions: NDArray[np.int64]
-    illegal_moves: NDArray[np.int64]
+    illegal_moves: NDArray[np.int32]
+    lies: NDArray[np.int32]
+    meetings: NDArray[np.int16]  # to which each is invited: 1 in a single game
+    booked: NDArray[np.int16]  # those of them that ended in agreement
+    endings: NDArray[np.int8]  # by episode and meeting: its outcome
 
     @classmethod
-    def read(cls, games: Any, agents: Any) -> "Results":
-        by_game = [games[name].copy() for name in ("outcome", "learner", "messages", "tightness")]
-        names = ("utility", "paid", "paid_for", "solution_cost", "value", "decisions", "illegal_moves")
-        return cls(*by_game, *(agents[name].copy() for name in names))
+    def read(cls, block: Block, chosen: Any) -> "Results":
+        games, accounts = block.games[chosen], block.tables["accounts"][chosen]
+        outcome, endings = games["outcome"], games["outcome"][:, None]
+        values, meetings = block.tables["agents"]["value"][chosen], np.ones(accounts.shape, np.int16)
+        if block.scenario.calendar:
+            outcome, endings = games["shown"], block.tables["meetings"]["outcome"][chosen]
+            values, meetings = np.full(accounts.shape, NO_VALUE, np.int32), _invitations(block, chosen)
+        columns = (
+            *(outcome, games["learner"], games["messages"] + games["earlier_messages"], games["tightness"]),
+            *(accounts["earned"] - accounts["paid"], accounts["paid"], accounts["paid_for"]),
+            *(accounts["solution_cost"], values, accounts["decisions"], accounts["illegal_moves"]),
+            *(accounts["lies"], meetings, accounts["booked"], endings),
+        )
+        return cls(*(column.copy() for column in columns))
 
     @classmethod
     def join(cls, parts: "list[Results]", limit: int | None = None) -> "Results":
@@ -41,32 +58,96 @@ class Results:
         return by_agent[np.arange(len(self.seat)), self.seat]
 
 
-def dealt_prices(scenario: Scenario, layers: Any) -> dict[str, NDArray[np.float64]]:
-    """The table of prices by name, for the kinds that have any."""
-    return dict(zip(scenario.prices, np.moveaxis(layers, -3, 0), strict=True))
+def _invitations(block: Block, chosen: Any) -> NDArray[np.int16]:
+    attendees, n_people = _attendees(block, chosen), block.scenario.n_members
+    cells = np.arange(len(attendees))[:, None, None] * n_people + attendees
+    counts = np.bincount(cells[attendees != NOBODY], minlength=len(attendees) * n_people)
+    return counts.reshape(-1, n_people).astype(np.int16)
 
 
-def dealt_costs(layers: Any) -> NDArray[np.float64]:
-    return layers.sum(axis=-3)  # one layer, or none where all costs are 0
+def _attendees(block: Block, chosen: Any) -> NDArray[np.int16]:
+    attendees, sizes = block.tables["attendees"][chosen], block.tables["meetings"]["size"][chosen]
+    return np.where(np.arange(attendees.shape[-1]) < sizes[..., None], attendees, NOBODY)
 
 
-def dealt_problem(scenario: Scenario, tables: dict[str, Any], game: int) -> Problem:
+class Deals(NamedTuple):
+    """What was dealt, by game and member, and then by slot."""
+
+    seat: NDArray[np.int32]
+    tightness: NDArray[np.float64]
+    available: NDArray[np.bool_]
+    costs: NDArray[np.float64]
+    prices: dict[str, NDArray[np.float64]]  # for the kinds that may have any
+    rewards: NDArray[np.float64]
+    people: NDArray[np.int16]  # rows of the given problem
+
+    @classmethod
+    def read(cls, block: Block, chosen: Any) -> "Deals":
+        tables, people = block.tables, block.tables["accounts"]["person"][chosen]
+        layers = np.moveaxis(tables["prices"][chosen], 1, 0).copy()
+        return cls(
+            block.games["learner"][chosen].copy(),
+            block.games["tightness"][chosen].copy(),
+            as_members(tables["hands"][chosen], block.scenario.n_slots),
+            tables["costs"][chosen].sum(axis=1),  # one layer, or none where all costs are 0
+            dict(zip(cards.priced_kinds(block.scenario), layers, strict=True)),
+            tables["people"]["reward"][block.cards_of(chosen)[:, None], people],
+            people.copy(),
+        )
+
+
+def dealt_problem(block: Block, game: int) -> Problem:
     """One game's problem, with everything that was drawn for it."""
-    source, agents = scenario.problem, tables["agents"][game]
+    source, deal, card = block.problem_of(game), Deals.read(block, [game]), block.cards_of(game)
+    sources = dict(zip(PRIVACY_KINDS, block.tables["traits"]["price_source"][card], strict=True))
     return Problem(
-        available=tables["slots"][game]["available"],
+        available=deal.available[0],
         constraints=source.constraints if source else None,
-        costs=dealt_costs(tables["costs"][game]),
-        prices=dealt_prices(scenario, tables["prices"][game]),
-        rewards=agents["reward"],
-        conflict_cost=agents["conflict_cost"],
-        agents=[source.agents[person] for person in agents["person"]] if source else (),
+        costs=deal.costs[0],
+        prices={kind: table[0] for kind, table in deal.prices.items() if sources[kind] != state.FREE},
+        rewards=deal.rewards[0],
+        conflict_cost=block.tables["people"]["conflict_cost"][card, deal.people[0]],
+        agents=[source.agents[person] for person in deal.people[0]] if source else (),
         slots=source.slots if source else (),
         objective=source.objective if source else "min",
         name=source.name if source else "",
+        **(_dealt_calendar(block, game, source) if block.scenario.calendar else {}),
     )
 
 
-def revealed_secrets(slots: Any) -> NDArray[np.bool_]:
-    """Which secrets are out. A last axis, which follows PRIVACY_KINDS, is added to those of `slots`."""
-    return (slots["revealed"][..., None] >> np.arange(len(PRIVACY_KINDS)) & 1).astype(bool)
+def _dealt_calendar(block: Block, game: int, source: Problem | None) -> dict[str, Any]:
+    rewards, given = block.tables["meetings"]["reward"][game].tolist(), source and source.agenda
+    agenda = [
+        Meeting(
+            row[row != NOBODY], None if reward == state.OWN_REWARD else reward, given[m].name if given else ""
+        )
+        for m, (row, reward) in enumerate(zip(_attendees(block, game), rewards, strict=True))
+    ]
+    distrust, rules = block.tables["given_distrust"][block.cards_of(game)], block.tables["config"]
+    if not distrust.size:
+        community = np.arange(block.scenario.n_members) % rules["communities"]
+        distrust = np.where(community[:, None] == community, rules["friends"], 1.0)
+    return {"agenda": agenda, "distrust": distrust}
+
+
+def revealed_secrets(block: Block, chosen: Any) -> NDArray[np.bool_]:
+    """Which secrets of a single game are out: by game, agent, slot and kind."""
+    kinds = block.tables["slots"]["revealed"][chosen]
+    return (kinds[..., None] >> np.arange(len(PRIVACY_KINDS)) & 1).astype(bool)
+
+
+class Position(NamedTuple):
+    """Which episode a game is in."""
+
+    seed: int
+    episode: int
+    seat: int | None
+    running: bool
+
+    @classmethod
+    def read(cls, block: Block, game: int) -> "Position":
+        record = block.games[game]
+        seat = None if record["learner"] == NOBODY else int(record["learner"])
+        return cls(
+            int(record["seed"]), int(record["next_episode"]) - 1, seat, bool(record["shown"] == RUNNING)
+        )

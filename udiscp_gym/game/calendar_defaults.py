@@ -33,7 +33,9 @@ def resolve_calendar(given: Arguments, problem: Problem | None) -> Calendar | No
     return Calendar(
         n_people=n_people,
         n_meetings=check_integer("n_meetings", n_meetings, 1, MAX_MEETINGS),
-        proposals=None if given.proposals is None else check_integer("proposals", given.proposals, 1, MAX_SLOTS),
+        proposals=None
+        if given.proposals is None
+        else check_integer("proposals", given.proposals, 1, MAX_SLOTS),
         role=check_choice("role", first_given(given.role, "organiser"), ("organiser", "any")),
         communities=check_integer(
             "communities", first_given(given.communities, COMMUNITIES), 1, MAX_CALENDAR_PEOPLE
@@ -53,7 +55,9 @@ def meeting_size(given: Arguments, calendar: Calendar) -> int:
         return largest
     n = check_integer("n_agents", first_given(given.n_agents, min(ATTENDEES, calendar.n_people)), 2, 10**9)
     if n > calendar.n_people:
-        raise InputError(f"n_agents is {n}: a meeting cannot have more attendees than n_people, {calendar.n_people}")
+        raise InputError(
+            f"n_agents is {n}: a meeting cannot have more attendees than n_people, {calendar.n_people}"
+        )
     return n
 
 

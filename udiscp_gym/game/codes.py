@@ -24,3 +24,8 @@ MOVE_KINDS = ("forced", "asked", "lie")
 
 NOBODY = NO_VALUE = -1
 EVERYONE = -1  # as a listener: every other agent
+
+
+def named_messages(*kinds: int) -> dict[int, str]:
+    """A protocol's `messages`, where they are among the usual kinds."""
+    return {kind: MESSAGE_NAMES[kind] for kind in kinds}

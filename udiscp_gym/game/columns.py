@@ -107,7 +107,13 @@ class _Agenda(NamedTuple):
 
 # slots[j, SLOT.price]
 GLOBAL, SLOT, PEER, POLL_SLOT = _Global(), _Slot(), _Peer(), _PollSlot()
-CALENDAR, CALENDAR_SLOT, PERSON, HISTORY, AGENDA = _Calendar(), _CalendarSlot(), _Person(), _History(), _Agenda()
+CALENDAR, CALENDAR_SLOT, PERSON, HISTORY, AGENDA = (
+    _Calendar(),
+    _CalendarSlot(),
+    _Person(),
+    _History(),
+    _Agenda(),
+)
 
 # The columns of the global block, of a slot's and of an agent's that every protocol has.
 SHARED = GLOBAL._fields[: GLOBAL.conflict_cost], SLOT._fields[: SLOT.held], PEER._fields[: PEER.bid]

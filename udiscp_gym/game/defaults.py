@@ -28,7 +28,9 @@ MAX_ROUNDS = 1_000_000
 def resolve(given: Arguments) -> Scenario:
     problems, function = source_of(given.problem)
     problem = function.sample if function else next(iter(problems), None)
-    protocol = find(given.protocol if given.protocol is not None else protocol_of_partners(given.partners) or "abt")
+    protocol = find(
+        given.protocol if given.protocol is not None else protocol_of_partners(given.partners) or "abt"
+    )
     calendar = calendar_defaults.resolve_calendar(given, problem)
     n = calendar_defaults.meeting_size(given, calendar) if calendar else _n_agents(given, problem)
     d = _n_slots(given, problem, calendar)

@@ -124,6 +124,13 @@ class Layout:
         return self.n_slots + 3
 
     @property
+    def extent(self) -> str:
+        """Its size in words."""
+        if self.n_people:
+            return f"{self.n_people} people × {self.n_slots} slots, in {self.n_meetings} meetings of up to {self.n_agents}"
+        return f"{self.n_agents} agents × {self.n_slots} slots"
+
+    @property
     def meeting(self) -> "Layout":
         """That of `observation[..., :meeting_size]`, which is all that most policies are given."""
         return Layout(self.protocol, self.n_agents, self.n_slots)
@@ -191,7 +198,9 @@ def parts(observation: Any) -> Parts:
 def calendar_parts(observation: Any) -> CalendarParts:
     """Names what a calendar adds: `calendar_parts(obs).history["refused"][person, slot]`."""
     layout = Layout.of(observation)
-    return CalendarParts(*_named(layout, layout.calendar_names, layout.split_calendar(np.asarray(observation))))
+    return CalendarParts(
+        *_named(layout, layout.calendar_names, layout.split_calendar(np.asarray(observation)))
+    )
 
 
 def _named(layout: Layout, names: Any, blocks: Any) -> list[dict[str, Any]]:

@@ -57,7 +57,8 @@ class Protocol:
         counts_conflicts: whether `views.conflicts` is kept up, for a referee that reads it.
         extension: its part of the observation.
         sizes: the sizes of its own tables by name, given the engine's: "n", "d", "rounds" and so on.
-        prepare: plain Python that fills its shared tables for a problem, given all of them by name.
+        prepare: plain Python that fills its tables of `Scope.PROBLEM`, given those of one problem by name.
+            It must depend on the constraints alone.
         uses_agreement_prob: whether its U-solver does, so that comparisons warm it up.
         allows_lies: whether its referee offers NOGOOD when `moves.may_lie`.
         overheard: False if an eavesdropper hears only the outcome.
@@ -92,7 +93,9 @@ class Protocol:
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and re.fullmatch(r"[a-z][a-z0-9_-]*", self.name)):
             raise InputError(f"a protocol's name must be one lower-case word, not {reprlib.repr(self.name)}")
-        if self.name in BUILT_IN and (self.name in _defined or not self.tick.__module__.startswith("udiscp_")):
+        if self.name in BUILT_IN and (
+            self.name in _defined or not self.tick.__module__.startswith("udiscp_")
+        ):
             raise InputError(f"{self.name!r} is the name of a built-in protocol: choose another")
         try:
             self._check_declarations()
@@ -114,7 +117,12 @@ class Protocol:
 
     @property
     def u_solver(self) -> str:
-        return f"{self.name}u"
+        return type(self.name)(f"{self.name}u")  # a built-in one's name stays marked as ours
+
+    @property
+    def optimising(self) -> bool:
+        """Whether its search heeds costs."""
+        return self.soft_graph
 
     @property
     def number(self) -> float:
@@ -127,7 +135,7 @@ class Protocol:
     def spec(self) -> str:
         """What `protocol=` takes to mean it: `module:attribute` where it has one, else its name."""
         if self.name in BUILT_IN:
-            return self.name
+            return str(self.name)
         for module in (self.tick.__module__, *sys.modules):
             for attribute, value in list(getattr(sys.modules.get(module), "__dict__", {}).items()):
                 if value is self and module != "__main__":

@@ -70,7 +70,9 @@ def _as_policy(given: Any) -> Policy:
     if isinstance(given, Policy):
         return given
     if isinstance(given, type):
-        raise InputError(f"{given.__name__} is a class: give an instance of it, {given.__name__}(), as the policy")
+        raise InputError(
+            f"{given.__name__} is a class: give an instance of it, {given.__name__}(), as the policy"
+        )
     if getattr(given, "_is_rule", False) is True:
         return importlib.import_module("udiscp_policies.compiled").CompiledPolicy(given.__name__, given)
     if any(kind.__module__.startswith("stable_baselines3.") for kind in type(given).__mro__):
@@ -93,7 +95,9 @@ def _outside_owner(name: str, *preferred: Protocol) -> Protocol | None:
 def _solver_of(protocol: Protocol, name: str, scenario: Scenario) -> Policy:
     is_utilitarian = name == protocol.u_solver and protocol.utilitarian is not None
     given = protocol.utilitarian if is_utilitarian else protocol.plain
-    policy = _renamed(_catalogue().make(given, scenario) if isinstance(given, str) else _as_policy(given), name)
+    policy = _renamed(
+        _catalogue().make(given, scenario) if isinstance(given, str) else _as_policy(given), name
+    )
     policy.protocol, policy.learns = protocol.name, is_utilitarian and protocol.uses_agreement_prob
     policy.lies = False
     return policy

@@ -91,9 +91,13 @@ class Settings(Arguments):
         """A `module:attribute` in it is imported only if it is `trusted`, or the user has given that name."""
         if not isinstance(document, Mapping) or not all(isinstance(name, str) for name in document):
             raise InputError("settings must map the names of arguments to values")
-        for name in () if trusted else _code_names([document.get(k) for k in ("protocol", "partners", "problem")]):
+        for name in (
+            () if trusted else _code_names([document.get(k) for k in ("protocol", "partners", "problem")])
+        ):
             if not named_code.was_given(name):
-                raise InputError(f"these settings name the code {name}, which runs only if you give it yourself")
+                raise InputError(
+                    f"these settings name the code {name}, which runs only if you give it yourself"
+                )
         arguments = dict(document)
         if "problem" in arguments:
             arguments["problem"] = _with_problems_built(arguments["problem"])
@@ -111,7 +115,9 @@ class Settings(Arguments):
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
         if isinstance(value, Mapping):
-            return {self._as_json(k, embed_problem): self._as_json(v, embed_problem) for k, v in value.items()}
+            return {
+                self._as_json(k, embed_problem): self._as_json(v, embed_problem) for k, v in value.items()
+            }
         if isinstance(value, list | tuple | range | set | frozenset):
             entries = sorted(value) if isinstance(value, set | frozenset) else value
             return [self._as_json(entry, embed_problem) for entry in entries]

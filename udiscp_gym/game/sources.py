@@ -36,7 +36,9 @@ class ProblemFunction:
             what = f"{type(error).__name__}: {error}"
             raise InputError(f"the problem function {self.name} raised {what}") from error
         if not isinstance(problem, Problem):
-            raise InputError(f"the problem function {self.name} returned {reprlib.repr(problem)}, not a Problem")
+            raise InputError(
+                f"the problem function {self.name} returned {reprlib.repr(problem)}, not a Problem"
+            )
         return problem
 
 
@@ -59,7 +61,9 @@ def source_of(given: Any) -> tuple[tuple[Problem, ...], ProblemFunction | None]:
     if isinstance(given, Problem):
         return (given,), None
     if isinstance(given, type):
-        raise InputError(f"{given.__name__} is a class: give an instance of it, {given.__name__}(), as the problem")
+        raise InputError(
+            f"{given.__name__} is a class: give an instance of it, {given.__name__}(), as the problem"
+        )
     if callable(given):
         return (), ProblemFunction(given)
     if not isinstance(given, list | tuple) or not given:
@@ -68,7 +72,9 @@ def source_of(given: Any) -> tuple[tuple[Problem, ...], ProblemFunction | None]:
         )
     for index, problem in enumerate(given):
         if not isinstance(problem, Problem):
-            raise InputError(f"problem[{index}] must be a Problem or a file's path, not {reprlib.repr(problem)}")
+            raise InputError(
+                f"problem[{index}] must be a Problem or a file's path, not {reprlib.repr(problem)}"
+            )
         if difference := unlikeness(problem, given[0]):
             raise InputError(f"problem[{index}] is {difference}")
     return tuple(given), None

@@ -43,9 +43,13 @@ class Tariff:
         in_problem = problem and problem.prices
         kinds = first_given(self.privacy, self.by_kind, in_problem, (self.default_privacy,))
         fixed = {**(in_problem or {}), **(self.by_kind or {})}
-        prices = {k: fixed.get(k) if self.prices is None else self.prices for k in PRIVACY_KINDS if k in kinds}
+        prices = {
+            k: fixed.get(k) if self.prices is None else self.prices for k in PRIVACY_KINDS if k in kinds
+        }
         rewards = first_given(self.rewards, problem and problem.rewards, self.default_rewards)
-        return Terms(prices, rewards, first_given(self.conflict_costs, problem and problem.conflict_cost, rewards))
+        return Terms(
+            prices, rewards, first_given(self.conflict_costs, problem and problem.conflict_cost, rewards)
+        )
 
 
 def first_given(*values: Any) -> Any:

@@ -1,15 +1,17 @@
-"""Asynchronous backtracking, with one stored nogood for each value."""
+"""Asynchronous backtracking (Yokoo et al., 1992), with one stored nogood for each value."""
 
 import numpy as np
 
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.engine import ledger, log, moves, views
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine._runtime.memory import Scope
 from udiscp_gym.engine.constraints import allowed
-from udiscp_gym.engine.state import Game, agents, config, named, peers, places, value_sets
+from udiscp_gym.engine.state import Game, agents, config, is_last, legal, n_seats, named, peers, value_sets
 from udiscp_gym.game import codes
-from udiscp_gym.game.codes import ADD_LINK_MESSAGE, NO_VALUE, NOBODY, NOGOOD_MESSAGE, OK_MESSAGE
+from udiscp_gym.game.codes import ADD_LINK_MESSAGE, EVERYONE, NO_VALUE, NOBODY, NOGOOD_MESSAGE, OK_MESSAGE
+from udiscp_gym.game.protocol import Protocol
 from udiscp_gym.protocols import network
 
 OPENING, EXCHANGE, CLOSING = range(3)
@@ -26,38 +28,43 @@ def _update_view(game: Game, i: int, k: int, value: int) -> None:
     was_in_view = peers(game)[i, k].value != NO_VALUE
     if views.see(game, i, k, value) and was_in_view:
         for w in range(config(game).words):
-            value_sets(game)[i, w].refuted &= ~blamed_on(game)[i, k, w]
+            mine = value_sets(game)[i, w]
+            mine.refuted = bits.without(mine.refuted, blamed_on(game)[i, k, w])
 
 
 @rule
 def _explain(game: Game, i: int) -> None:
-    """Writes into `named` the assignments that leave agent i without a candidate."""
+    """Writes into `named` the assignments that rule out agent i's values, but for any that a lie would deny.
+
+    A value is explained by the highest agent in view that conflicts with it, else by its stored nogood.
+    """
     view, nogood = peers(game)[i], named(game)
     for k in range(i):
         nogood[k] = NO_VALUE
     for w in range(config(game).words):
-        unexplained = value_sets(game)[i, w].available
+        unexplained = bits.without(views.domain(game, i, w), legal(game)[w])
         for k in range(i):
-            value = view[k].value
-            fitting = allowed(game, i, k, value, w)
-            nogood[k] = value if unexplained & ~fitting else nogood[k]
-            unexplained &= fitting
+            in_conflict = bits.without(unexplained, allowed(game, i, k, view[k].value, w))
+            nogood[k] = view[k].value if in_conflict else nogood[k]
+            unexplained = bits.without(unexplained, in_conflict)
         for k in range(i if unexplained else 0):
-            nogood[k] = view[k].value if unexplained & blamed_on(game)[i, k, w] else nogood[k]
+            nogood[k] = view[k].value if bits.common(unexplained, blamed_on(game)[i, k, w]) else nogood[k]
 
 
 @rule
-def _check(game: Game, i: int) -> None:
+def _check_agent_view(game: Game, i: int) -> None:
+    """The paper's algorithm 1, checkAgentView, up to the choice of a move, which is the policy's."""
     agent = agents(game)[i]
-    stuck = not moves.list_candidates(game, i)
+    has_candidate = moves.list_candidates(game, i)
     if agent.value != NO_VALUE and moves.is_legal(game, agent.value):
         return
     agent.value = NO_VALUE
-    if stuck:
-        _explain(game, i)
-    elif places(game)[i].is_last and game.phase != CLOSING:
+    if has_candidate and is_last(game, i) and game.phase != CLOSING:
         return
-    moves.offer(game, i, stuck, agent.view_size < agent.linked_above)
+    may_nogood = not has_candidate or moves.may_lie(game, i)
+    if may_nogood:
+        _explain(game, i)
+    moves.offer(game, i, may_nogood, agent.view_size < agent.linked_above)
 
 
 @rule
@@ -133,7 +140,7 @@ def tick(game: Game) -> None:
             game.phase, game.turn = CLOSING, 0
         else:
             checker = _deliver(game)
-    elif game.turn < config(game).n:  # at the close, only the silent agents still lack a value
+    elif game.turn < n_seats(game):  # at the close, only the silent agents still lack a value
         checker = game.turn
         game.turn += 1
     elif game.phase == OPENING:
@@ -141,32 +148,47 @@ def tick(game: Game) -> None:
     else:
         ledger.finish(game, codes.AGREEMENT)
     if checker != NOBODY:
-        _check(game, checker)
+        _check_agent_view(game, checker)
 
 
 @rule
 def _send_nogood(game: Game, i: int) -> None:
     ledger.pay_for_nogood(game, i)
-    receiver = i - 1
-    while receiver >= 0 and named(game)[receiver] == NO_VALUE:
-        receiver -= 1
-    if receiver < 0:
+    receiver = ledger.receiver_of_nogood(game, i)
+    if receiver == EVERYONE:
         ledger.finish(game, codes.UNSOLVABLE)
         return
+    if game.phase == CLOSING:  # only a lie comes so late, and it reopens the exchange
+        game.phase = EXCHANGE
     network.post(game, NOGOOD_MESSAGE, i, receiver, NO_VALUE)
     for k in range(receiver + 1):
         nogoods_sent(game)[i, receiver, k] = named(game)[k]
         log.name(game, k, named(game)[k])
     _update_view(game, i, receiver, NO_VALUE)
-    _check(game, i)
+    _check_agent_view(game, i)
 
 
 @rule
 def apply(game: Game, i: int, action: int) -> None:
     if action < config(game).d:
         ledger.announce(game, i, action)
-        for k in range(i + 1, config(game).n):
+        for k in range(i + 1, n_seats(game)):
             if peers(game)[i, k].linked:
                 _send_ok(game, i, k)
     elif action == config(game).d + codes.NOGOOD:
         _send_nogood(game, i)
+
+
+ABT = Protocol(
+    BuiltIn("abt"),
+    tables=TABLES,
+    start=start,
+    tick=tick,
+    apply=apply,
+    messages=codes.named_messages(OK_MESSAGE, NOGOOD_MESSAGE, ADD_LINK_MESSAGE),
+    plain=BuiltIn("abt"),
+    utilitarian=BuiltIn("abtu"),
+    uses_agreement_prob=True,
+    allows_lies=True,
+    plays_calendars=True,
+)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.engine import ledger, log, moves, views
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
@@ -19,8 +20,9 @@ from udiscp_gym.game.codes import (
     TERMINATE_MESSAGE,
     THRESHOLD_MESSAGE,
 )
-from udiscp_gym.game.layout import GLOBAL, PEER, SLOT, UNIT
-from udiscp_gym.protocols import adopt_bounds, network, opening
+from udiscp_gym.game.columns import GLOBAL, SLOT, UNIT
+from udiscp_gym.game.protocol import Protocol
+from udiscp_gym.protocols import adopt_bounds, network, optimising
 from udiscp_gym.protocols.adopt_bounds import INFINITE, as_cost, child_bounds, searches, tree, value_bounds
 
 TABLES = adopt_bounds.TABLES.extended()
@@ -30,8 +32,6 @@ mail = TABLES.add("mail", record(lower=np.int64, upper=np.int64, threshold=np.in
 contexts_up = TABLES.add("contexts_up", np.int16, "n n", Scope.GAME)
 contexts_down = TABLES.add("contexts_down", np.int16, "n n", Scope.GAME)
 
-prepare = adopt_bounds.prepare
-
 
 @rule
 def start(game: Game) -> None:
@@ -40,7 +40,7 @@ def start(game: Game) -> None:
             adopt_bounds.forget(game, i, j)
     for i in range(config(game).n):
         adopt_bounds.update_bounds(game, i)
-    opening.start(game)
+    optimising.start(game)
 
 
 @rule
@@ -114,7 +114,7 @@ def _backtrack(game: Game, i: int) -> None:
     if wanted != agents(game)[i].value:
         progress(game).wanted = wanted
         for w in range(config(game).words):
-            legal(game)[w] = bits.span(w, wanted, wanted + 1)
+            legal(game)[w] = bits.just(w, wanted)
         moves.offer(game, i, False, True)
         return
     _send_values(game, i)
@@ -181,7 +181,7 @@ def _deliver(game: Game) -> None:
 def tick(game: Game) -> None:
     if game.turn < config(game).n:
         game.turn += 1
-        opening.offer(game, game.turn - 1)
+        optimising.offer_opening(game, game.turn - 1)
     elif network.is_quiet(game):
         ledger.finish(game, codes.STALLED)
     else:
@@ -204,6 +204,7 @@ def apply(game: Game, i: int, action: int) -> None:
 
 @rule
 def observe(game: Game, i: int, me: Any, slot_rows: Any, peer_rows: Any) -> None:
+    optimising.observe(game, i, me, slot_rows, peer_rows)
     threshold = searches(game)[i].threshold
     me[GLOBAL.progress] = searches(game)[i].told_to_stop
     me[GLOBAL.threshold] = as_cost(threshold) / UNIT if threshold < INFINITE else 0.0
@@ -212,5 +213,20 @@ def observe(game: Game, i: int, me: Any, slot_rows: Any, peer_rows: Any) -> None
         in_conflict = ledger.cost_of(game, i, j) + agents(game)[i].conflict_cost
         slot_rows[j, SLOT.local_cost] = (as_cost(bound) if bound < INFINITE else in_conflict) / UNIT
         slot_rows[j, SLOT.conflict] = bound == INFINITE
-    for k in range(len(peer_rows)):
-        peer_rows[k, PEER.bid] = 0.0
+
+
+ADOPT = Protocol(
+    BuiltIn("adopt"),
+    tables=TABLES,
+    start=start,
+    tick=tick,
+    apply=apply,
+    messages=codes.named_messages(OK_MESSAGE, COST_MESSAGE, THRESHOLD_MESSAGE, TERMINATE_MESSAGE),
+    plain=BuiltIn("adopt"),
+    utilitarian=BuiltIn("adoptu"),
+    max_messages=lambda n, d, rounds: 50_000_000 + 10 * n**4 * d,
+    privacy="assignment",
+    extension=optimising.extension(observe),
+    prepare=adopt_bounds.prepare,
+    **optimising.TRAITS,
+)

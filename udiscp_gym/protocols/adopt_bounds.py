@@ -9,7 +9,18 @@ from udiscp_gym.engine import ledger, views
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine._runtime.memory import Scope, record
 from udiscp_gym.engine.constraints import pair_cost
-from udiscp_gym.engine.state import TABLE, Game, agents, config, neighbours, pairs, peers, places, slots
+from udiscp_gym.engine.state import (
+    TABLE,
+    Game,
+    agents,
+    config,
+    neighbours,
+    pairs,
+    peers,
+    places,
+    slots,
+    traits,
+)
 from udiscp_gym.game.codes import NO_VALUE, NOBODY
 from udiscp_gym.protocols import network
 
@@ -30,8 +41,8 @@ VALUE_BOUNDS = record(local=np.int64, lower=np.int64, upper=np.int64)
 CHILD_BOUNDS = record(lower=np.int64, upper=np.int64, threshold=np.int64, reported=np.bool_)
 
 TABLES = network.TABLES.extended()
-tree = TABLES.add("tree", NODE, "n", Scope.BATCH)
-table_floors = TABLES.add("table_floors", np.float64, "tables", Scope.BATCH)
+tree = TABLES.add("tree", NODE, "n", Scope.PROBLEM)
+table_floors = TABLES.add("table_floors", np.float64, "tables", Scope.PROBLEM)
 searches = TABLES.add("searches", SEARCH, "n")
 value_bounds = TABLES.add("value_bounds", VALUE_BOUNDS, "n d", Scope.GAME)
 # What a child's parent knows of it, for each of the parent's values, and in which context it was reported.
@@ -111,7 +122,7 @@ def _update_local_costs(game: Game, i: int) -> None:
         cost = INFINITE
         if slots(game)[i, j].available and not (views.conflicts(game, i, j) or views.is_refuted(game, i, j)):
             cost = _whole(ledger.cost_of(game, i, j) - floor) + (
-                _binary_cost(game, i, j) if config(game).soft else 0
+                _binary_cost(game, i, j) if traits(game).soft else 0
             )
         value_bounds(game)[i, j].local = cost
     agents(game)[i].view_changed = False

@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.engine import log, moves
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine._runtime.memory import record
 from udiscp_gym.engine.state import Game, config, legal, neighbours, places
+from udiscp_gym.game import codes
 from udiscp_gym.game.codes import IMPROVE_MESSAGE, NO_VALUE
-from udiscp_gym.game.layout import PEER, UNIT
-from udiscp_gym.protocols import local_search, opening, weights
+from udiscp_gym.game.columns import PEER, UNIT
+from udiscp_gym.game.protocol import Protocol
+from udiscp_gym.protocols import local_search, optimising, weights
 
 OPENING, BIDDING, RESOLVING, DELIVERING = range(4)  # in each phase, every agent has a turn
 
@@ -20,8 +23,6 @@ BID = record(improvement=np.float64, value=np.int32)
 TABLES = local_search.TABLES.extended()
 bids = TABLES.add("bids", BID, "n")
 bids_heard = TABLES.add("bids_heard", np.float64, "n degree")
-
-start = opening.start
 
 
 @rule
@@ -62,7 +63,7 @@ def tick(game: Game) -> None:
         else:
             game.phase = RESOLVING if game.phase == BIDDING else DELIVERING
     elif game.phase == OPENING:
-        opening.offer(game, i)
+        optimising.offer_opening(game, i)
     elif game.phase == BIDDING:
         _offer_bids(game, i)
     elif game.phase == RESOLVING:
@@ -89,3 +90,21 @@ def observe(game: Game, i: int, me: Any, slot_rows: Any, peer_rows: Any) -> None
     local_search.observe(game, i, me, slot_rows, peer_rows)
     for place in range(places(game)[i].degree if len(peer_rows) else 0):
         peer_rows[neighbours(game)[i, place], PEER.bid] = bids_heard(game)[i, place] / UNIT
+
+
+DBO = Protocol(
+    BuiltIn("dbo"),
+    tables=TABLES,
+    start=optimising.start,
+    tick=tick,
+    apply=apply,
+    messages=codes.named_messages(codes.OK_MESSAGE, IMPROVE_MESSAGE),
+    plain=BuiltIn("dbo"),
+    utilitarian=BuiltIn("dbou"),
+    max_messages=local_search.every_round,
+    max_rounds=200,
+    privacy="constraint",
+    extension=optimising.extension(observe),
+    sizes=lambda sizes: {"weights": min(sizes["rounds"], sizes["d"] ** 2)},
+    **optimising.TRAITS,
+)

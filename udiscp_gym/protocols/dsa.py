@@ -1,21 +1,20 @@
 """The distributed stochastic algorithm: in each round, each agent may be active and change its value."""
 
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.engine import chance, moves
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine.state import Game, agents, config, legal
-from udiscp_gym.protocols import local_search, opening
+from udiscp_gym.game import codes
+from udiscp_gym.game.protocol import Protocol
+from udiscp_gym.protocols import local_search, optimising
 
 ACTIVITY = 0.7
-
-TABLES = local_search.TABLES
-start = opening.start
-observe = local_search.observe
 
 
 @rule
 def _is_active(game: Game, i: int) -> bool:
-    return chance.uniform(game, chance.ACTIVITY, game.rounds * config(game).n + i) < ACTIVITY
+    return chance.uniform(game, chance.ACTIVITY, int(game.rounds) * config(game).n + i) < ACTIVITY
 
 
 @rule
@@ -30,7 +29,7 @@ def tick(game: Game) -> None:
             local_search.deliver(game, sender)
         local_search.next_round(game)
     elif game.rounds == 0:
-        opening.offer(game, i)
+        optimising.offer_opening(game, i)
     else:
         moves.list_available(game, i)
         bits.put(legal(game), agents(game)[i].value, False)
@@ -41,3 +40,21 @@ def tick(game: Game) -> None:
 def apply(game: Game, i: int, action: int) -> None:
     if action < config(game).d:
         local_search.announce(game, i, action)
+
+
+DSA = Protocol(
+    BuiltIn("dsa"),
+    tables=local_search.TABLES,
+    start=optimising.start,
+    tick=tick,
+    apply=apply,
+    messages=codes.named_messages(codes.OK_MESSAGE),
+    plain=BuiltIn("dsa"),
+    utilitarian=BuiltIn("dsau"),
+    max_messages=local_search.every_round,
+    max_rounds=50,
+    privacy="constraint",
+    extension=optimising.extension(local_search.observe),
+    sizes=local_search.no_weights,
+    **optimising.TRAITS,
+)

@@ -1,5 +1,6 @@
 """What `dsa` and `dbo` share: the opening, local costs, synchronous delivery and the test for the end."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,27 @@ from udiscp_gym.engine import ledger, log, views
 from udiscp_gym.engine._runtime.jit import rule
 from udiscp_gym.engine._runtime.memory import Scope
 from udiscp_gym.engine.constraints import any_broken, pair_cost
-from udiscp_gym.engine.state import Game, agents, config, neighbours, peers, places, slots
+from udiscp_gym.engine.state import Game, agents, config, neighbours, peers, places, slots, traits
 from udiscp_gym.game import codes
 from udiscp_gym.game.codes import NO_VALUE, OK_MESSAGE
-from udiscp_gym.game.layout import GLOBAL, PEER, SLOT, UNIT
-from udiscp_gym.protocols import weights
+from udiscp_gym.game.columns import GLOBAL, SLOT, UNIT
+from udiscp_gym.protocols import optimising, weights
 
 TABLES = weights.TABLES.extended()
 # As precise as an observation, so that the referee and a policy agree on what is an improvement.
 local_costs = TABLES.add("local_costs", np.float32, "n d", Scope.GAME)
 penalties = TABLES.add("penalties", np.float64, "d", Scope.GAME)  # scratch: broken constraints, weighted
 in_flight = TABLES.add("in_flight", np.bool_, "n")
+
+
+def every_round(n: int, d: int, rounds: int) -> int:
+    """A limit on messages that is more than a local search can send."""
+    return 2 * n * n * (rounds + 1)
+
+
+def no_weights(sizes: Mapping[str, int]) -> dict[str, int]:
+    """The `sizes` of a search that never raises a weight."""
+    return {"weights": 0}
 
 
 @rule
@@ -33,7 +44,7 @@ def refresh(game: Game, i: int) -> None:
     weights.add_raised(game, i, penalties(game))
     for j in range(config(game).d):
         cost = ledger.cost_of(game, i, j)
-        for place in range(places(game)[i].degree if config(game).soft else 0):
+        for place in range(places(game)[i].degree if traits(game).soft else 0):
             k = neighbours(game)[i, place]
             if peers(game)[i, k].value != NO_VALUE:
                 binary = pair_cost(game, i, j, k, peers(game)[i, k].value)
@@ -90,11 +101,10 @@ def next_round(game: Game) -> None:
 
 @rule
 def observe(game: Game, i: int, me: Any, slot_rows: Any, peer_rows: Any) -> None:
+    optimising.observe(game, i, me, slot_rows, peer_rows)
     refresh(game, i)
     me[GLOBAL.progress] = game.rounds / config(game).max_rounds
     me[GLOBAL.threshold] = 0.0
     for j in range(len(slot_rows)):
         slot_rows[j, SLOT.local_cost] = local_costs(game)[i, j] / UNIT
         slot_rows[j, SLOT.conflict] = views.conflicts(game, i, j) / max(agents(game)[i].view_size, 1)
-    for k in range(len(peer_rows)):
-        peer_rows[k, PEER.bid] = 0.0

@@ -10,7 +10,7 @@ from udiscp_gym.game import codes
 
 ENDS = record(sender=np.int16, receiver=np.int16)
 # `queue` holds the kinds that wait, four bits each; the lowest leaves first. `value` is that of the ok?.
-LINK = record(queue=np.int16, value=np.int16)
+LINK = record(queue=np.uint32, value=np.int16)
 
 TABLES = state.TABLES.extended()
 script = TABLES.add("script", ENDS, "script", Scope.BATCH)
@@ -35,6 +35,7 @@ def _queued(queue: int, kind: int) -> int:
 
 @rule
 def post(game: Game, kind: int, sender: int, receiver: int, value: int) -> None:
+    log.send(game, kind, sender, receiver, value)
     link = links(game)[sender, receiver]
     if link.queue == 0:
         ends = busy(game)[traffic(game).n_busy]
@@ -42,10 +43,9 @@ def post(game: Game, kind: int, sender: int, receiver: int, value: int) -> None:
         traffic(game).n_busy += 1
         link.queue = kind
     elif link.queue != kind:
-        link.queue = _queued(link.queue, kind)
+        link.queue = _queued(np.int64(link.queue), kind)
     if kind == codes.OK_MESSAGE:
         link.value = value
-    log.send(game, kind, sender, receiver, value)
 
 
 @rule
@@ -76,7 +76,7 @@ def deliver(game: Game) -> tuple[int, int, int]:
     ends = busy(game)[place]
     sender, receiver = np.int64(ends.sender), np.int64(ends.receiver)
     link = links(game)[sender, receiver]
-    kind = link.queue & 15
+    kind = np.int64(link.queue & 15)
     link.queue >>= 4
     if link.queue == 0:
         last = busy(game)[n_busy - 1]

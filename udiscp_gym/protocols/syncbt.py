@@ -1,16 +1,21 @@
 """Synchronous backtracking: one partial assignment travels down the priority order, and nogoods back up."""
 
+from typing import Any
+
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.engine import ledger, log, moves, state, views
+from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import rule
-from udiscp_gym.engine.state import Game, agents, config, named, value_sets
+from udiscp_gym.engine.state import Game, agents, config, n_seats, named, value_sets
 from udiscp_gym.game import codes
 from udiscp_gym.game.codes import NO_VALUE, NOGOOD_MESSAGE, OK_MESSAGE
+from udiscp_gym.game.protocol import Protocol
 
-TABLES = state.TABLES
 NOTHING_SENT = 0  # game.phase is the kind of message on its way to agent game.turn
 
 
-def prepare(tables: dict) -> None:
+def prepare(tables: dict[str, Any]) -> None:
+    """The partial assignment visits every agent, whatever the graph."""
     tables["places"]["is_last"] = False
     tables["places"]["is_last"][-1] = True
 
@@ -26,7 +31,7 @@ def _on_partial_assignment(game: Game, i: int) -> None:
     for k in range(i):
         views.see(game, i, k, agents(game)[k].value)
     for w in range(config(game).words):
-        value_sets(game)[i, w].refuted = 0  # an earlier value has changed
+        value_sets(game)[i, w].refuted = bits.NOTHING  # an earlier value has changed
 
 
 @rule
@@ -45,11 +50,11 @@ def tick(game: Game) -> None:
         _on_partial_assignment(game, i)
     elif game.phase == NOGOOD_MESSAGE:
         _on_nogood(game, i)
-    stuck = not moves.list_candidates(game, i)
-    if stuck:
+    may_nogood = not moves.list_candidates(game, i) or moves.may_lie(game, i)
+    if may_nogood:
         for k in range(i):
             named(game)[k] = agents(game)[k].value
-    moves.offer(game, i, stuck, False)
+    moves.offer(game, i, may_nogood, False)
 
 
 @rule
@@ -64,7 +69,7 @@ def _pass(game: Game, kind: int, i: int, receiver: int) -> None:
 def apply(game: Game, i: int, action: int) -> None:
     if action < config(game).d:
         ledger.announce(game, i, action)
-        if i == config(game).n - 1:
+        if i == n_seats(game) - 1:
             ledger.finish(game, codes.AGREEMENT)
         else:
             _pass(game, OK_MESSAGE, i, i + 1)
@@ -74,3 +79,19 @@ def apply(game: Game, i: int, action: int) -> None:
             ledger.finish(game, codes.UNSOLVABLE)
         else:
             _pass(game, NOGOOD_MESSAGE, i, i - 1)
+
+
+SYNCBT = Protocol(
+    BuiltIn("syncbt"),
+    tables=state.TABLES,
+    start=start,
+    tick=tick,
+    apply=apply,
+    messages=codes.named_messages(OK_MESSAGE, NOGOOD_MESSAGE),
+    plain=BuiltIn("syncbt"),
+    utilitarian=BuiltIn("syncbtu"),
+    prepare=prepare,
+    uses_agreement_prob=True,
+    allows_lies=True,
+    plays_calendars=True,
+)

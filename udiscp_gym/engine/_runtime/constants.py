@@ -21,12 +21,16 @@ _BYTES = ir.IntType(8).as_pointer()
 _made: dict[Any, jit.Function] = {}
 
 
-def specialised(function: jit.Function, signature: Any, tables: Mapping[str, NDArray[Any]]) -> jit.Function:
+def specialised(
+    function: jit.Function, signature: Any, tables: Mapping[str, NDArray[Any]], only_if_cached: bool = False
+) -> jit.Function | None:
     """As `kernel`, for blocks in which these shared tables always hold what they hold now."""
     kernel, callees = jit.entry_of(function, signature, True), list[jit.Entry]()
     contents = {name: _words(table, callees) for name, table in tables.items()}
     variant = (kernel.key, *contents.items(), *(callee.key for callee in callees))
     if variant not in _made:
+        if only_if_cached and not kernel.has_build(*variant):
+            return None
         lasting = all(entry.frozen.lasting for entry in (kernel, *callees))
         address = kernel.build(lambda: _module(kernel, contents, callees), lasting, *variant)
         _made[variant] = kernel.function_at(address)

@@ -57,6 +57,9 @@ class Entry:
             code = _fetch(key, lasting, lambda: machine.assemble(module(), self.symbol))
             return machine.load(code, self.symbol)
 
+    def has_build(self, *variant: object) -> bool:
+        return cache.read(cache.key_of(self.key, machine.processor(), *variant)) is not None
+
     def _translate(self) -> bytes:
         _say_that_we_compile()
         frozen = self.frozen

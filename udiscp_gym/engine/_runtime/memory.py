@@ -1,9 +1,9 @@
 """Lays a batch out in one block of bytes, and gives compiled code its tables.
 
 The block starts with a directory of tables, then the tables that all games share, then the games one after
-another. A game starts with its record, and the record says how far into the block it lies. So one pointer,
-`game`, reaches everything: `slots(game)[i, j]`. Rules take few arguments, no dtype depends on the problem's
-size, and copying the block copies the batch.
+another, then a card for each problem. A game starts with its record, which says how far into the block the
+game and its card lie. So one pointer, `game`, reaches everything: `slots(game)[i, j]`. Rules take few
+arguments, no dtype depends on the problem's size, and copying the block copies the batch.
 """
 
 import math
@@ -18,6 +18,7 @@ from numba.core import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from udiscp_gym.base.errors import InputError
 from udiscp_gym.engine._runtime.arrays import WORD, TableArray, array_at
 from udiscp_gym.engine._runtime.jit import ENABLED, Function
 from udiscp_gym.engine._runtime.lowering import hook
@@ -32,8 +33,14 @@ def record(**fields: Any) -> np.dtype:
 
 class Scope(Enum):
     BATCH = "one copy for all games"
-    EPISODE = "one copy for each game, zeroed when an episode starts"
+    PROBLEM = "one copy for each problem, shared by the games that play it"
+    CALENDAR = "one copy for each game, zeroed when an episode starts"
+    EPISODE = "one copy for each game, zeroed when an episode starts, and before each meeting of a calendar"
     GAME = "one copy for each game, never zeroed"
+    LOG = "likewise, but placed last, so that a copy of a game can leave it out"
+
+
+_SHARED = (Scope.BATCH, Scope.PROBLEM)
 
 
 class Table(NamedTuple):
@@ -56,6 +63,8 @@ class Tables:
     def add(self, name: str, dtype: Any, shape: str = "", scope: Scope = Scope.EPISODE) -> Function:
         """Declares a table, and returns its accessor: `accessor(game)` is the array."""
         table = Table(name, np.dtype(dtype), tuple(shape.split()), scope)
+        if any(other.name == name for other in self.tables) or len(table.shape) >= _ENTRY_WORDS:
+            raise InputError(f"the table {name!r} needs a name of its own, and at most three dimensions")
         self.tables.append(table)
         make = _compiled_accessor if ENABLED else _python_accessor
         return make(table, len(self.tables) - 1)
@@ -64,17 +73,24 @@ class Tables:
 class Plan:
     """Where each table lies, for given sizes. Making a plan allocates nothing."""
 
-    def __init__(self, tables: Tables, sizes: dict[str, int], n_games: int) -> None:
-        self.n_games = n_games
+    def __init__(self, tables: Tables, sizes: dict[str, int], n_games: int, n_cards: int = 1) -> None:
+        self.sizes, self.n_games, self.n_cards = sizes, n_games, n_cards
         self.game_dtype = tables.game_dtype
         self.tables = {table.name: table for table in tables.tables}
+        for table in tables.tables:
+            for size in set(table.shape) - set(sizes):
+                raise InputError(f"the table {table.name!r} has the size {size!r}, which `sizes` must give")
         self.shapes = {table.name: tuple(sizes[size] for size in table.shape) for table in tables.tables}
         self.offsets: dict[str, int] = {}
         self.first_game = self._place(Scope.BATCH, len(self.tables) * _ENTRY_WORDS * 8)
         self.episode_start = self.game_dtype.itemsize
-        self.episode_end = self._place(Scope.EPISODE, self.episode_start)
-        self.game_bytes = self._place(Scope.GAME, self.episode_end)
-        self.total_bytes = self.first_game + n_games * self.game_bytes
+        self.meeting_start = self._place(Scope.CALENDAR, self.episode_start)
+        self.episode_end = self._place(Scope.EPISODE, self.meeting_start)
+        self.log_start = self._place(Scope.GAME, self.episode_end)
+        self.game_bytes = self._place(Scope.LOG, self.log_start)
+        self.first_card = self.first_game + n_games * self.game_bytes
+        self.card_bytes = self._place(Scope.PROBLEM, 0)
+        self.total_bytes = self.first_card + n_cards * self.card_bytes
 
     def _place(self, scope: Scope, offset: int) -> int:
         for name, table in self.tables.items():
@@ -88,6 +104,7 @@ class Plan:
         for entry, name in zip(self.directory(block), self.tables, strict=True):
             entry[: 1 + len(self.shapes[name])] = (self.offsets[name], *self.shapes[name])
         self.games(block)["offset"] = self.first_game + np.arange(self.n_games) * self.game_bytes
+        self.games(block)["card"] = self.first_card
         return block
 
     def directory(self, block: NDArray[np.uint8]) -> NDArray[np.int64]:
@@ -97,21 +114,24 @@ class Plan:
         return np.ndarray(self.n_games, self.game_dtype, block, self.first_game, (self.game_bytes,))
 
     def view(self, block: NDArray[np.uint8], name: str) -> NDArray[Any]:
-        """A table as Python sees it. Unless it is shared, its first axis runs over the games."""
+        """A table as Python sees it. Unless there is one copy, its first axis runs over games or cards."""
         table, shape = self.tables[name], self.shapes[name]
         if table.scope is Scope.BATCH:
             return np.ndarray(shape, table.dtype, block, self.offsets[name])
+        count, first, stride = self.n_games, self.first_game, self.game_bytes
+        if table.scope is Scope.PROBLEM:
+            count, first, stride = self.n_cards, self.first_card, self.card_bytes
         strides = [table.dtype.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-        start = self.first_game + self.offsets[name]
-        return np.ndarray((self.n_games, *shape), table.dtype, block, start, (self.game_bytes, *strides))
+        return np.ndarray((count, *shape), table.dtype, block, first + self.offsets[name], (stride, *strides))
 
 
 def _python_accessor(table: Table, index: int) -> Function:
     def access(game: Any) -> Any:
         block = _block_of(game)
         offset, *shape = np.ndarray(1 + len(table.shape), np.int64, block, index * _ENTRY_WORDS * 8)
-        start = offset if table.scope is Scope.BATCH else offset + game.offset
-        return np.ndarray(shape or 1, table.dtype, block, start)[() if shape else 0]
+        if table.scope is not Scope.BATCH:
+            offset += game.card if table.scope is Scope.PROBLEM else game.offset
+        return np.ndarray(shape or 1, table.dtype, block, offset)[() if shape else 0]
 
     return access
 
@@ -132,8 +152,11 @@ def _compiled_accessor(table: Table, index: int) -> Function:
         words = range(index * _ENTRY_WORDS, index * _ENTRY_WORDS + 1 + len(table.shape))
         directory = _unless_constant(builder, DIRECTORY, block)
         offset, *shape = [_constant_word(builder, directory, word) for word in words]
-        start = builder.gep(block if table.scope is Scope.BATCH else game, [offset])
-        if table.scope is Scope.BATCH:
+        if table.scope is Scope.PROBLEM:
+            card = builder.gep(builder.bitcast(game, WORD.as_pointer()), [WORD(1)])
+            offset = builder.add(offset, builder.load(card))
+        start = builder.gep(block if table.scope in _SHARED else game, [offset])
+        if table.scope in _SHARED:
             start = _unless_constant(builder, table.name, start)
         if not shape:
             return builder.bitcast(start, context.get_value_type(item))
@@ -175,6 +198,15 @@ def _zero(typing_context: Any, game: Any, start: Any, end: Any) -> Any:
     return types.void(game, types.int64, types.int64), generate
 
 
+def _copy(typing_context: Any, target: Any, source: Any, end: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        pointer = ir.IntType(8).as_pointer()
+        to, of = (builder.gep(builder.bitcast(game, pointer), [WORD(8)]) for game in values[:2])
+        numba.core.cgutils.raw_memcpy(builder, to, of, builder.sub(values[2], WORD(8)), 1)
+
+    return types.void(target, source, types.int64), generate
+
+
 def _prefetch(typing_context: Any, game: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
@@ -190,11 +222,18 @@ def _python_zero(game: Any, start: int, end: int) -> None:
     _block_of(game)[game.offset + start : game.offset + end] = 0
 
 
+def _python_copy(target: Any, source: Any, end: int) -> None:
+    block = _block_of(source)
+    block[target.offset + 8 : target.offset + end] = block[source.offset + 8 : source.offset + end]
+
+
 # rows(flat, start, count, width) is a reshaped slice, without the cost of Numba's general reshape.
 rows = _either(
     lambda flat, start, count, width: flat[start : start + count * width].reshape(-1, width), _rows
 )
 # zero(game, start, end) clears that range of a game's bytes.
 zero = _either(_python_zero, _zero)
+# copy_game(target, source, end) copies a game's bytes up to `end`, all but its place in the block.
+copy_game = _either(_python_copy, _copy)
 # prefetch(game, offset) asks the processor to fetch those bytes of a game ahead of their use.
 prefetch = _either(lambda game, offset: None, _prefetch)

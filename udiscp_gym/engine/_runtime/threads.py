@@ -20,7 +20,7 @@ def _pool(process: int, workers: int) -> ThreadPoolExecutor:
 def share(work: Callable[[Any], int], games: Any, threads: int) -> int:
     """The sum of `work` over parts of `games`. Threads take parts as they go, so a slow one takes fewer."""
     n_parts = min(_PARTS_PER_THREAD * threads, len(games) // _SMALLEST_PART)
-    if n_parts < 2:
+    if n_parts < 2 or threads == 1:
         return work(games)
     parts = np.array_split(games, n_parts)
     untaken = iter(parts)

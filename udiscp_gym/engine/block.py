@@ -1,0 +1,105 @@
+"""The memory of a batch, with a view of each table, and the problems on its cards."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.engine import cards, compose, graphs
+from udiscp_gym.engine._runtime.memory import Plan, Scope
+from udiscp_gym.engine.lineup import Lineup
+from udiscp_gym.game.defaults import check_is_meeting_if_needed
+from udiscp_gym.game.scenario import Scenario
+from udiscp_gym.problems.problem import Problem
+
+
+class Block:
+    """Its views are replaced if it has to grow, so do not keep them across an episode's start."""
+
+    def __init__(self, scenario: Scenario, lineup: Lineup, n_games: int, log_limit: int | None) -> None:
+        self.scenario, self.lineup = scenario, lineup
+        self.plan = compose.plan(scenario, lineup, n_games, log_limit)
+        compose.check_memory(self.plan, scenario)
+        self.bytes = self.plan.allocate()
+        self._attach()
+        compose.fill(self.tables, self.plan, scenario, lineup)
+        self._problems: list[Problem | None] = [None] * self.plan.n_cards
+        self._drawn_for = np.zeros((2, self.plan.n_cards), np.uint64)  # the seed, and 1 + the episode
+        if scenario.problem_function is None:
+            self._write(np.arange(self.plan.n_cards), scenario.problems or [None])
+
+    def problem_of(self, game: int) -> Problem | None:
+        """The given problem that a game plays, before anything was drawn for it."""
+        return self._problems[self.cards_of(game)]
+
+    def cards_of(self, games: Any) -> Any:
+        return (self.games["card"][games] - self.plan.first_card) // self.plan.card_bytes
+
+    def draw_problems(self, games: Any, ahead: bool) -> None:
+        """Under a function: hands these games the problem of their next episode, and maybe of later ones."""
+        function, ring = self.scenario.problem_function, self.plan.n_cards // self.plan.n_games
+        seeds, episodes = self.games["seed"][games], self.games["next_episode"][games]
+        own = games * ring + episodes % ring
+        lacking = (self._drawn_for[0, own] != seeds) | (
+            self._drawn_for[1, own] != episodes.view(np.uint64) + 1
+        )
+        if function is not None and lacking.any():
+            later = episodes[lacking, None] + np.arange(ring if ahead else 1)
+            chosen, seeds = (
+                (games[lacking, None] * ring + later % ring).ravel(),
+                seeds[lacking].repeat(later.shape[1]),
+            )
+            problems = list(map(function.draw, seeds.tolist(), later.ravel().tolist()))
+            for problem in problems:
+                check_is_meeting_if_needed(problem, self.scenario)
+            if (n_tables := max(map(graphs.count_tables, problems))) > self.plan.sizes["tables"]:
+                self._grow(2 * n_tables)
+            self._write(chosen, problems)
+            self._drawn_for[0, chosen], self._drawn_for[1, chosen] = seeds, later.ravel() + 1
+        self.games["card"][games] = self.plan.first_card + own * self.plan.card_bytes
+
+    def _write(self, chosen: Any, problems: Sequence[Problem | None]) -> None:
+        cards.write(self.card_tables, chosen, problems, self.scenario)
+        for card, problem in zip(chosen.tolist(), problems, strict=True):
+            self._problems[card] = problem
+
+    def _grow(self, n_tables: int) -> None:
+        """Makes room for more cost tables. The cards lie last, so the games stay where they are."""
+        old, old_bytes, held = self.plan, self.bytes, self.cards_of(slice(None))
+        self.plan = Plan(
+            self.scenario.protocol.tables, old.sizes | graphs.table_sizes(n_tables), old.n_games, old.n_cards
+        )
+        compose.check_memory(self.plan, self.scenario)
+        self.bytes = self.plan.allocate()
+        kept = slice(old.directory(old_bytes).nbytes, old.first_card)
+        self.bytes[kept] = old_bytes[kept]
+        self._attach()
+        self.games["card"] = self.plan.first_card + held * self.plan.card_bytes
+        if written := [card for card, problem in enumerate(self._problems) if problem is not None]:
+            self._write(np.array(written), [self._problems[card] for card in written])
+
+    def _attach(self) -> None:
+        """Makes all that a copy cannot carry: views into the bytes, and addresses."""
+        self.games = self.plan.games(self.bytes)
+        self.stages = self.games["stage"]
+        self.tables = {name: self.plan.view(self.bytes, name) for name in self.plan.tables}
+        on_cards = [name for name, table in self.plan.tables.items() if table.scope is Scope.PROBLEM]
+        self.card_tables = {name: self.tables[name] for name in on_cards}
+        compose.link_referee(self.tables["config"], self.scenario.protocol)
+        self.lineup.link(self.tables)
+
+    def __getstate__(self) -> dict[str, Any]:
+        views = ("games", "stages", "tables", "card_tables")
+        return {name: value for name, value in vars(self).items() if name not in views}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        now = self.scenario.protocol.tables
+        if (self.plan.game_dtype, list(self.plan.tables.values())) != (now.game_dtype, now.tables):
+            raise InputError(PICKLED_ELSEWHERE)
+        self.bytes = self.bytes.copy()  # a pickle may hand back a buffer that is read-only or shared
+        self._attach()
+
+
+PICKLED_ELSEWHERE = "this environment was pickled by another version of udiscp-gym: make it anew"

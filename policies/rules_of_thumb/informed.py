@@ -3,19 +3,20 @@
 from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.codes import INTERRUPT, NOGOOD, WAIT
 from udiscp_gym.game.columns import CALENDAR_SLOT, GLOBAL, SLOT
-from udiscp_policies.solvers.picking import Array, calendar_slots, least
+from udiscp_policies.solvers.picking import Array, in_calendar, least
 
 MOST_OF_THE_REWARD = 0.3  # for one move
 
 
 @rule
 def informed(me: Array, slots: Array, mask: Array, draw: float) -> int:
-    d, history = len(slots), calendar_slots(me, slots)
+    d = len(slots)
     if mask[d + WAIT]:
         return d + WAIT
     best = -1
-    for j in range(len(history)):
-        is_hopeless = history[j, CALENDAR_SLOT.refused] + history[j, CALENDAR_SLOT.booked_with] > 0
+    for j in range(d):
+        refused = in_calendar(me, slots, j, CALENDAR_SLOT.refused)
+        is_hopeless = refused + in_calendar(me, slots, j, CALENDAR_SLOT.booked_with) > 0
         if mask[j] and not is_hopeless and (best < 0 or slots[j, SLOT.price] < slots[best, SLOT.price]):
             best = j
     best = best if best >= 0 else least(slots, SLOT.price, mask)

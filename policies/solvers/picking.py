@@ -6,11 +6,11 @@ the legal actions, and one random number in [0, 1).
 
 from typing import Any
 
-from udiscp_gym.engine.compiling import rows, rule
+from udiscp_gym.engine.compiling import rule
 from udiscp_gym.game.columns import CALENDAR_SLOT
 
 Array = Any
-_CALENDAR_SLOT_WIDTH = len(CALENDAR_SLOT)
+_CALENDAR_SLOT_WIDTH, _MOST_GLOBAL_COLUMNS = len(CALENDAR_SLOT), 32
 
 
 @rule
@@ -51,10 +51,10 @@ def least(slots: Array, column: int, mask: Array) -> int:
 
 
 @rule
-def calendar_slots(me: Array, slots: Array) -> Array:
-    """The calendar's block for each slot, or no rows in a single game.
+def in_calendar(me: Array, slots: Array, j: int, column: int) -> float:
+    """An entry of the calendar's block for slot j, or 0 in a single game.
 
     It is for a policy that `reads_calendar`, whose `me` is then the whole observation.
     """
-    n_rows = len(slots) if len(me) > slots.size + len(slots) * _CALENDAR_SLOT_WIDTH + 32 else 0
-    return rows(me, len(me) - n_rows * _CALENDAR_SLOT_WIDTH, n_rows, _CALENDAR_SLOT_WIDTH)
+    start = len(me) - len(slots) * _CALENDAR_SLOT_WIDTH
+    return me[start + j * _CALENDAR_SLOT_WIDTH + column] if start > slots.size + _MOST_GLOBAL_COLUMNS else 0.0

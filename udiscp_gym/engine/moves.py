@@ -53,7 +53,8 @@ def offer(game: Game, i: int, nogood: bool, wait: bool) -> None:
     revealing = nogood and ledger.expose(game, i)
     n_legal, only = int(nogood) + int(wait), d + (NOGOOD if nogood else WAIT)
     for w in range(config(game).words):
-        if values := legal(game)[w]:
+        values = legal(game)[w]
+        if values:
             n_legal += 2 if bits.has_several(values) else 1  # more than 2 makes no difference
             only, _ = bits.take_lowest(values, w)
             revealing = ledger.announcing_reveals(game, i, only)

@@ -7,7 +7,6 @@ import numpy as np
 
 from udiscp_gym import Problem, Settings
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.engine.results import revealed_secrets
 from udiscp_gym.game import codes
 from udiscp_gym.problems.problem import PRIVACY_KINDS
 from udiscp_gym.transcripts.transcript import Transcript
@@ -53,14 +52,14 @@ def negotiate(settings: Settings, seed: int = 0, record: bool = False) -> Negoti
     batch.reset(seed)
     problem, results = batch.problem(), batch.results()
     secrets: list[list[Secret]] = [[] for _ in problem.agents]
-    for agent, slot, index in np.argwhere(revealed_secrets(batch.tables["slots"][0])):
+    for agent, slot, index in np.argwhere(batch.revealed()[0]):
         kind, available = PRIVACY_KINDS[index], bool(problem.available[agent, slot])
         if problem.prices and kind in problem.prices:
             price = float(problem.prices[kind][agent, slot])
             secrets[agent].append(Secret(kind, problem.slots[slot], available, price))
     return Negotiation(
         problem,
-        codes.OUTCOMES[results.outcome[0]],
+        codes.ENDINGS[results.outcome[0]],
         results.assignment[0].tolist() if results.outcome[0] == codes.AGREEMENT else None,
         results.privacy_loss[0].tolist(),
         results.utility[0].tolist(),

@@ -17,6 +17,7 @@ from udiscp_gym.game.events import KIND_NAMES, Event
 from udiscp_gym.game.settings import Settings
 from udiscp_gym.problems.format import problem_from_dict, problem_to_dict
 from udiscp_gym.problems.problem import Problem
+from udiscp_gym.transcripts.beliefs import Belief
 
 if TYPE_CHECKING:
     from udiscp_gym.engine.batch import Batch
@@ -61,21 +62,22 @@ class Transcript:
     max_messages: int
     max_rounds: int | None
     delivery_order: tuple[tuple[int, int], ...]
+    beliefs: tuple[Belief, ...] = ()
 
     @classmethod
     def of(cls, batch: "Batch", game: int = 0) -> "Transcript":
         """A game's present episode, so far. The batch must keep a log."""
         game = check_integer("game", game, 0, batch.n_games - 1)
-        record, scenario = batch.games[game], batch.scenario
-        accounts = batch.tables["agents"][game][["value", "paid", "solution_cost", "utility"]]
+        position, results, scenario = batch.position(game), batch.results([game]), batch.scenario
+        columns = (results.assignment, results.privacy_loss, results.solution_cost, results.utility)
         return cls(
-            protocol=scenario.protocol.name,
+            protocol=scenario.protocol.spec,
             problem=batch.problem(game),
             events=batch.events(game),
-            standings=[Standing(*account) for account in accounts.tolist()],
-            seat=None if record["learner"] == codes.NOBODY else int(record["learner"]),
-            seed=int(record["seed"]),
-            episode=int(record["next_episode"]) - 1,
+            standings=list(map(Standing, *(column[0].tolist() for column in columns))),
+            seat=position.seat,
+            seed=position.seed,
+            episode=position.episode,
             max_messages=scenario.max_messages,
             max_rounds=scenario.max_rounds or None,
             delivery_order=scenario.delivery_order,
@@ -104,7 +106,7 @@ class Transcript:
         batch.seed(self.seed, self.episode)
         step = batch.reset()
         for event in self.events:
-            if event.kind == "asked" and batch.games["outcome"][0] == codes.RUNNING:
+            if event.kind == "asked" and batch.position().running:
                 batch.step_one(event.value, step)
         again = Transcript.of(batch)
         _check_same("events", self.events, again.events)

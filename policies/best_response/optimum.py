@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from udiscp_gym.engine.deal import N_DRAWN_PRICES
 from udiscp_gym.game.scenario import Scenario
+from udiscp_gym.game.terms import N_DRAWN_PRICES
 from udiscp_policies.best_response.search import Flags, Floats, Integers
 from udiscp_policies.best_response.seat import Hands, Seat
 
-_PAID_KINDS = ("domain", "assignment", "global")  # syncbt never reveals a constraint secret
 _CHUNK = 8192  # hands held at once
 
 
@@ -35,17 +34,24 @@ def expected_optimum(scenario: Scenario, seats: dict[int, Seat], hands: int, see
     return Optimum(Value(sum(means) / len(seats), math.hypot(*errors) / len(seats)), by_seat, exact)
 
 
+def _paid_kinds(scenario: Scenario) -> tuple[str, ...]:
+    return *scenario.protocol.announcement_reveals, "global"
+
+
 def _draw_sizes(scenario: Scenario) -> dict[str, int]:
     """How many values each of a slot's random amounts can take."""
-    drawn = [kind for kind in _PAID_KINDS if kind in scenario.prices and scenario.prices[kind] is None]
+    drawn = [
+        kind for kind in _paid_kinds(scenario) if kind in scenario.prices and scenario.prices[kind] is None
+    ]
     return {"cost": scenario.max_cost + 1, **dict.fromkeys(drawn, N_DRAWN_PRICES)}
 
 
 def _hands(scenario: Scenario, seat: int, available: Flags, draws: dict[str, Integers]) -> Hands:
     fixed = {kind: table[seat] for kind, table in scenario.prices.items() if table is not None}
-    amounts: dict[str, Any] = {**dict.fromkeys(_PAID_KINDS, 0.0), **fixed, **draws}
+    amounts: dict[str, Any] = {**dict.fromkeys(_paid_kinds(scenario), 0.0), **fixed, **draws}
     gains = scenario.rewards[seat] - amounts["cost"] - amounts["global"]
-    return Hands.of(available, amounts["domain"] + amounts["assignment"], amounts["domain"], gains)
+    announcing = sum(amounts[kind] for kind in scenario.protocol.announcement_reveals)
+    return Hands.of(available, announcing, amounts["domain"], gains)
 
 
 def _enumerated(scenario: Scenario, seat: Seat) -> Value:

@@ -44,6 +44,9 @@ class BestResponse(Policy):
     def act(self, observations: Observations, masks: Masks, draws: Draws) -> Integers:
         return self._plan(observations)[0]  # an observation repeats its mask
 
+    def probabilities(self, observations: Observations, masks: Masks) -> Floats:
+        return np.eye(masks.shape[1])[self._plan(observations)[0]]
+
     def values(self, observations: Observations) -> Floats:
         """For each row, the expected utility still to come. At a first observation that is all of it."""
         return self._plan(observations)[1]
@@ -105,6 +108,10 @@ def why_not(scenario: Scenario) -> str | None:
     longest = 2 * (n - 1) * d  # every slot goes down to the last agent, and back
     if scenario.protocol.name != "syncbt":
         return f"it is computed for the syncbt protocol, not {scenario.protocol.name}"
+    if scenario.calendar:
+        return "it is computed for a single meeting, not a calendar"
+    if scenario.remorse is not None:
+        return "it does not weigh lies, so leave out remorse"
     if scenario.problem is not None:
         return (
             "it needs generated meetings, whose slots are independent given the tightness, not a problem file"

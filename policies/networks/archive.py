@@ -52,8 +52,8 @@ def _read(archive: zipfile.ZipFile, path: object, kind: str, version: int) -> tu
         raise InputError(f"{path} unzips to more than the limit of {MAX_BYTES // 2**20} MiB")
     if "policy.pth" in archive.namelist():
         raise InputError(
-            f"{path} is a Stable-Baselines3 zip, which can run code when loaded. If you trust it, load it "
-            "yourself and pass a callable (observation, mask) -> action"
+            f"{path} is a Stable-Baselines3 zip, which can run code when loaded. If you trust it, pass "
+            "--run-code-in-zip, or in Python load it yourself: the model is a policy"
         )
     about = storage.check_stamp(json.loads(archive.read(_DOCUMENT)), kind, version, path)
     return about, {

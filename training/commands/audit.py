@@ -26,5 +26,13 @@ def run(arguments: argparse.Namespace) -> Output:
     name, seed = arguments.policy, options.seed(arguments)
     chosen = options.settings_for_policy(arguments, name, everywhere=arguments.partners is None)
     _, settings = options.hold_out(chosen, arguments)
-    found = audit(name, settings, arguments.episodes, seed, arguments.fit_episodes, show_progress=True)
-    return Output({**found.to_dict(), "policy": name}, found.table().text().rstrip())
+    found = audit(
+        options.policy(arguments, name),
+        settings,
+        arguments.episodes,
+        seed,
+        arguments.fit_episodes,
+        show_progress=True,
+    )
+    tables = filter(None, (found.table(), found.beside_the_eavesdropper()))
+    return Output({**found.to_dict(), "policy": name}, "\n\n".join(table.text().rstrip() for table in tables))

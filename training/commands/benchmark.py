@@ -7,7 +7,7 @@ import argparse
 
 from udiscp_gym.base.errors import check_integer
 from udiscp_gym.base.text import printable
-from udiscp_gym.game.scenario import protocol_of_partners
+from udiscp_gym.game.registry import protocol_of_partners
 from udiscp_training.commands import Output, options
 from udiscp_training.evaluation.episodes import MAX_EPISODES
 from udiscp_training.support import progress

@@ -1,15 +1,20 @@
 """Plays POLICY in the learner's seat, beside the U-solver on the same episodes.
 
-The partners are POLICY itself, or those that a trained or computed policy was made for.
+The partners are POLICY itself, or those that a trained or computed policy was made for. So to compare
+two policies, give both the same --partners.
 """
 
 import argparse
 
+from udiscp_gym import InputError
+from udiscp_gym.base.text import printable
 from udiscp_gym.problems.problem import PRIVACY_KINDS
 from udiscp_training.commands import Output, options
 from udiscp_training.evaluation import habits
 from udiscp_training.evaluation.comparison import compare
 from udiscp_training.evaluation.episodes import EPISODES
+from udiscp_training.inference.beliefs import believed_episode
+from udiscp_training.inference.scoring import Inferred
 from udiscp_training.support.folders import check_is_new
 
 
@@ -18,15 +23,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_episodes(parser, EPISODES)
     parser.add_argument("--save-counts", metavar="FILE", help="write the agreementProb counts that were used")
     parser.add_argument("--moves", action="store_true", help="also measure when it waits and interrupts")
+    options.add_inferred(parser)
+    parser.add_argument(
+        "--transcript",
+        metavar="OUT",
+        help="save the first episode and the eavesdropper's belief, for udiscp replay",
+    )
     options.add_game(parser)
 
 
 def run(arguments: argparse.Namespace) -> Output:
     name = arguments.policy
     _, settings = options.hold_out(options.settings_for_policy(arguments, name), arguments)
-    if arguments.save_counts:
-        check_is_new(arguments.save_counts)
-    comparison = compare([name], settings, arguments.episodes, options.seed(arguments), show_progress=True)
+    for file in filter(None, (arguments.save_counts, arguments.transcript)):
+        check_is_new(file)
+    if arguments.save_counts and settings.scenario.fixed_prob is not None:
+        raise InputError("--save-counts has no counts to save beside a fixed --agreement-prob")
+    policy, seed = options.policy(arguments, name), options.seed(arguments)
+    overheard = {
+        "inferred": bool(arguments.inferred or arguments.inference),
+        "inference": arguments.inference,
+    }
+    if arguments.transcript:
+        believed_episode(policy, settings, seed).save(arguments.transcript)
+    comparison = compare({name: policy}, settings, arguments.episodes, seed, show_progress=True, **overheard)
     if arguments.save_counts:
         comparison.settings.scenario.counts.save(arguments.save_counts)
     figures = comparison.figures(name)
@@ -38,8 +58,27 @@ def run(arguments: argparse.Namespace) -> Output:
         f"Privacy loss by kind: {by_kind}",
         f"Outcomes: {outcomes}",
     ]
+    u_solver = settings.scenario.protocol.u_solver
+    if arguments.partners is None and set(settings.scenario.partners) != {u_solver}:
+        lines.append(
+            f"These figures are for {printable(comparison.title)}. To compare with another policy, or with "
+            f"evaluate() in Python, give both the same partners: add --partners {u_solver}"
+        )
+    if (table := comparison.inferred_table()) and (inferred := comparison.evaluations[name].inferred):
+        lines += ["", table.text().rstrip(), *_whole_hand(inferred)]
     if arguments.moves:
-        measured = habits.habits(name, comparison.settings, arguments.episodes, comparison.seed)
+        measured = habits.habits(policy, comparison.settings, arguments.episodes, comparison.seed)
         figures["moves"] = {habit: {"share": share, "decisions": n} for habit, (share, n) in measured.items()}
         lines += ["", habits.table(measured).text()]
     return Output({**figures, **comparison.conditions()}, "\n".join(lines))
+
+
+def _whole_hand(inferred: Inferred) -> list[str]:
+    words = {
+        "entropy_lost": "Entropy of the whole hand lost, in bits",
+        "hands_ruled_out": "Share of the hands ruled out",
+        "guess_chance": "Chance of guessing the hand",
+    }
+    return [
+        f"{words[name]}: {figure}" for name, figure in inferred.figures().items() if name in words and figure
+    ]

@@ -8,21 +8,19 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-import gymnasium
-
 from udiscp_gym import InputError, Settings
 from udiscp_gym.base import named_code
-from udiscp_gym.base.errors import check_choice
-from udiscp_gym.game.layout import PROTOCOL_NAMES
+from udiscp_gym.game import protocol
 from udiscp_gym.game.registry import PolicySpec, implied_protocol
+from udiscp_gym.game.settings import arguments_of_env
 from udiscp_gym.readers import ReadOptions, read
-from udiscp_policies import NAMES, load_policy
-from udiscp_policies.catalogue import made_for
+from udiscp_policies import NAMES, NetworkPolicy
+from udiscp_policies.catalogue import is_built_in, made_for, saved
 from udiscp_training.commands import flags
 from udiscp_training.commands.flags import numbers as numbers
 from udiscp_training.evaluation.hold_out import train_and_test
 from udiscp_training.learning.config import TrainConfig
-from udiscp_training.support.named_policies import ZIP_FLAG, trusted_zip, warn_if_hiding
+from udiscp_training.support.named_policies import ZIP_FLAG, trusted_zip
 
 POLICY_HELP = f"a saved policy's file or folder, module:attribute, or one of: {', '.join(NAMES)}"
 SELF = "self"
@@ -53,6 +51,11 @@ def add_zip_flag(parser: Any) -> None:
 def add_inferred(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--inferred", action="store_true", help="also measure what an eavesdropper learns from its conduct"
+    )
+    parser.add_argument(
+        "--inference",
+        metavar="{exact,fitted}",
+        help="implies --inferred (default: replay the hands if they are few enough)",
     )
 
 
@@ -101,7 +104,7 @@ def seed(arguments: argparse.Namespace) -> int:
 
 
 def plain_solver(arguments: argparse.Namespace) -> str:
-    return check_choice("protocol", arguments.protocol or "abt", PROTOCOL_NAMES)
+    return protocol.find(arguments.protocol or "abt").name
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -127,8 +130,8 @@ def policy(arguments: argparse.Namespace, name: str) -> PolicySpec:
     """What to play for a word that the user typed."""
     if named_code.names_code(name):
         named_code.load(name, "policy")
-    elif name in NAMES:
-        warn_if_hiding(name)
+    elif is_built_in(name):
+        return name
     elif getattr(arguments, "run_code_in_zip", False):
         return trusted_zip(name) or name
     return name
@@ -137,8 +140,8 @@ def policy(arguments: argparse.Namespace, name: str) -> PolicySpec:
 def given_settings(arguments: argparse.Namespace, own: PolicySpec | None = None) -> dict[str, Any]:
     """The arguments of `Settings` that were typed. Partners named "self" are `own`, or left out."""
     given = flags.typed(arguments)
-    if named_code.names_code(given.get("protocol")):
-        named_code.load(given["protocol"], "protocol")
+    if "protocol" in given:
+        protocol.find(given["protocol"])
     if "problem" in given:
         given["problem"] = _problem(given["problem"], read_options(arguments))
     if "partners" in given and (partners := _partners(arguments, given.pop("partners"), own)) != SELF:
@@ -179,10 +182,7 @@ def settings(arguments: argparse.Namespace, defaults: dict[str, Any] | None = No
 
 
 def _env_defaults(arguments: argparse.Namespace) -> dict[str, Any]:
-    if getattr(arguments, "env", None) is None:
-        return {}
-    ours = {name: spec for name, spec in gymnasium.registry.items() if "udiscp_gym." in str(spec.entry_point)}
-    return dict(ours[check_choice("environment", arguments.env.split(":")[-1], ours)].kwargs)
+    return {} if getattr(arguments, "env", None) is None else arguments_of_env(arguments.env)
 
 
 def _with_env(arguments: argparse.Namespace, chosen: dict[str, Any]) -> Settings:
@@ -193,10 +193,12 @@ def _with_env(arguments: argparse.Namespace, chosen: dict[str, Any]) -> Settings
 
 def settings_for_policy(arguments: argparse.Namespace, name: str, everywhere: bool = False) -> Settings:
     """For playing a policy. What was not typed is as the policy was made for; its partners else itself."""
+    if arguments.protocol:
+        protocol.find(arguments.protocol)  # its solvers have names from now on
     played, env = policy(arguments, name), _env_defaults(arguments)
     given = given_settings(arguments, played)
-    is_saved = played == name and name not in NAMES and os.path.exists(name)
-    merged = {**(_trained_under(name, {**env, **given}) if is_saved else {}), **given}
+    network = saved(played, given.get("protocol")) if name in NAMES or os.path.exists(name) else None
+    merged = {**(_trained_under(network, name, {**env, **given}) if network else {}), **given}
     merged["protocol"] = merged.get("protocol") or implied_protocol(played)
     if everywhere:
         merged["partners"] = played
@@ -205,8 +207,7 @@ def settings_for_policy(arguments: argparse.Namespace, name: str, everywhere: bo
     return _with_env(arguments, merged)
 
 
-def _trained_under(name: str, given: dict[str, Any]) -> dict[str, Any]:
-    loaded = load_policy(name)
+def _trained_under(loaded: NetworkPolicy, name: str, given: dict[str, Any]) -> dict[str, Any]:
     inherited = {key: value for key, value in loaded.settings.items() if key not in ("split", "partners")}
     if "protocol" not in given and named_code.names_code(code := inherited.get("protocol")):
         raise InputError(f"{name} plays a protocol of your own. To run its code, pass --protocol {code}")
@@ -224,16 +225,20 @@ def _trained_under(name: str, given: dict[str, Any]) -> dict[str, Any]:
 def _usual_partners(played: PolicySpec, chosen: dict[str, Any]) -> Any:
     if not isinstance(played, str):  # a zip does not say whom it was trained against
         return None
-    if named_code.names_code(played):
+    if not is_built_in(played) and not os.path.exists(played):  # code, or the solver of an outside protocol
         return played
     partners = made_for(played, chosen["protocol"] or "abt", chosen.get("reward") == "team")
     for name in partners if isinstance(partners, list | dict) else [partners]:
-        if name not in (played, None, *NAMES) and not os.path.exists(str(name)):
+        if name not in (played, None, *NAMES, *_outside_solvers()) and not os.path.exists(str(name)):
             why = (
                 "whose code runs only if you name it" if named_code.names_code(name) else "which is not here"
             )
             raise InputError(f"{played} was trained against {name!r}, {why}: pass --partners")
     return partners
+
+
+def _outside_solvers() -> list[str]:
+    return [name for each in protocol.outside().values() for name in (each.name, each.u_solver)]
 
 
 def hold_out(chosen: Settings, arguments: argparse.Namespace) -> tuple[Settings, Settings]:

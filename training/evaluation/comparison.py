@@ -1,15 +1,19 @@
 """Several policies in the same seat, on the same problems, among the same partners."""
 
-from collections.abc import Mapping
+import os
+import reprlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from udiscp_gym import Settings
+from udiscp_gym import InputError, Settings
 from udiscp_gym.base.text import counted
-from udiscp_gym.game.registry import PolicySpec
+from udiscp_gym.game.registry import PolicySpec, make_policy
+from udiscp_policies.catalogue import rules_of_thumb
 from udiscp_training.evaluation.ceiling import Ceiling, ceiling
 from udiscp_training.evaluation.episodes import EPISODES, Evaluation, evaluate
 from udiscp_training.evaluation.warm_up import warmed_up
+from udiscp_training.inference.scoring import ERRS
 from udiscp_training.reports import Table
 from udiscp_training.support import statistics
 from udiscp_training.support.statistics import Estimate
@@ -25,6 +29,8 @@ class Comparison:
     u_solver: Evaluation
     ceiling: Ceiling | None
     everywhere: bool = False  # each policy played every seat, in place of the partners
+    inferred: bool | int = False  # these two are as for `evaluate`
+    inference: str | None = None
 
     @property
     def title(self) -> str:
@@ -32,20 +38,27 @@ class Comparison:
         if self.everywhere:
             return f"{protocol.name}, with each policy in every seat"
         partners = self.settings.to_dict(embed_problem=False).get("partners", protocol.u_solver)
-        among = partners if isinstance(partners, str) else ", ".join(map(str, partners))
-        return f"{protocol.name}, among {among} partners"
+        calendar = " in a calendar" if self.settings.scenario.calendar else ""
+        return f"{protocol.name}{calendar}, among {_in_words(partners)} partners"
 
     def including(self, name: str, policy: PolicySpec, show_progress: bool = False) -> "Comparison":
         """This comparison with one more policy."""
         played, settings = self.u_solver, _seated(self.settings, policy, self.everywhere)
-        if policy != played.name:
-            played = evaluate(policy, settings, played.episodes, self.seed, None, show_progress)
+        if policy == "best-response" and self.ceiling and self.ceiling.evaluation and not self.inferred:
+            played = self.ceiling.evaluation
+        elif policy != played.name:
+            overheard: Any = {"inferred": self.inferred, "inference": self.inference}
+            played = evaluate(policy, settings, played.episodes, self.seed, None, show_progress, **overheard)
         return replace(self, evaluations={**self.evaluations, name: played})
 
     def gain(self, name: str, over: str | None = None) -> Estimate:
         """Over another of the policies; by default over the U-solver."""
         other = self.evaluations[over] if over else self.u_solver
         return self.evaluations[name].gain_over(other, self.settings.scenario.team_reward)
+
+    def inferred_gain(self, name: str, over: str | None = None) -> Estimate | None:
+        """Likewise, in the seat's inferred utility."""
+        return self.evaluations[name].inferred_gain_over(self.evaluations[over] if over else self.u_solver)
 
     def regret(self, name: str) -> Estimate | None:
         """The gap to the optimum or, where `ceiling.exact` is false, to an upper bound."""
@@ -56,6 +69,8 @@ class Comparison:
 
     def figures(self, name: str) -> dict[str, Any]:
         document = {**self.evaluations[name].to_dict(), **self.gain(name).as_json("gain_over_u_solver")}
+        if gain := self.inferred_gain(name):
+            document |= gain.as_json("inferred_gain_over_u_solver")
         if self.ceiling and (gap := self.regret(name)):
             document |= gap.as_json("regret" if self.ceiling.exact else "gap_to_upper_bound")
         return {**document, "policy": name}
@@ -77,6 +92,7 @@ class Comparison:
             "utility": lambda _, played: played.utility,
             "agreement rate": lambda _, played: played.agreement_rate,
             "privacy loss": lambda _, played: played.privacy_loss,
+            "lies": lambda _, played: None if scenario.remorse is None else played.lies,
             "team utility": lambda _, played: played.team_utility if scenario.team_reward else None,
             f"gain over {self.u_solver.name}": lambda name, _: self.gain(name),
             "regret" if self.ceiling and self.ceiling.exact else "gap to bound": lambda name, _: self.regret(
@@ -99,11 +115,57 @@ class Comparison:
         rows = [list(row) for row in zip(*cells.values(), strict=True)]
         return Table(scenario.protocol.name, self.title, list(cells), rows, note)
 
+    def inferred_table(self) -> Table | None:
+        """What the eavesdropper learned, beside what the ledger charged on the same episodes."""
+        overheard = {name: played.inferred for name, played in self.evaluations.items() if played.inferred}
+        if not overheard:
+            return None
+        count, rows = len(next(iter(overheard.values())).bits), []
+        for name, inferred in overheard.items():
+            figures = inferred.figures()
+            rows.append({
+                "policy": name,
+                "ledger's loss": statistics.mean(self.evaluations[name].losses()[:count]),
+                "inferred loss": figures["inferred_loss"],
+                "inferred utility": figures["inferred_utility"],
+                f"gain over {self.u_solver.name}": self.inferred_gain(name),
+                "inferred bits": figures["inferred_bits"],
+                "inference": inferred.method,
+            })  # fmt: skip
+        heads = [head for head, cell in rows[0].items() if cell is not None]
+        methods = dict.fromkeys(inferred.method for inferred in overheard.values())
+        note = " ".join(
+            [f"Means with 95% intervals over the first {counted(count, 'episode')}.", *map(ERRS.get, methods)]
+        )  # type: ignore[list-item]
+        name, title = (
+            f"{self.settings.scenario.protocol.name}-inferred",
+            f"What an eavesdropper learns: {self.title}",
+        )
+        return Table(name, title, heads, [[row[head] for head in heads] for row in rows], note)
+
+    def tables(self) -> list[Table]:
+        return [table for table in (self.table(), self.inferred_table()) if table]
+
+
+def _in_words(partners: Any) -> str:
+    if isinstance(partners, dict):
+        return " or ".join(f"{name} ({weight:g})" for name, weight in partners.items())
+    return ", ".join(map(_in_words, partners)) if isinstance(partners, list) else str(partners)
+
 
 def baselines(settings: Settings) -> list[str]:
     protocol = settings.scenario.protocol
     foil = ["modsa"] if protocol.name == "dsa" else []
-    return [protocol.name, protocol.u_solver, *foil, "thrifty", "thriftyu", "random", "quit"]
+    return [
+        protocol.name,
+        protocol.u_solver,
+        *foil,
+        "thrifty",
+        "thriftyu",
+        *rules_of_thumb(settings.scenario),
+        "random",
+        "quit",
+    ]
 
 
 def compare(
@@ -114,24 +176,39 @@ def compare(
     show_progress: bool = False,
     everywhere: bool = False,
     with_ceiling: bool = True,
+    *,
+    inferred: bool | int = False,
+    inference: str | None = None,
 ) -> Comparison:
     """Evaluates each policy, given by its name or as label -> policy. `everywhere` gives it every seat."""
-    settings = warmed_up(settings or Settings(), seed)
+    if isinstance(policies, str | os.PathLike) or not isinstance(policies, Iterable):
+        raise InputError(
+            f"compare takes a list of policies or a dict of them: write [{reprlib.repr(policies)}]"
+        )
+    settings = warmed_up(Settings() if settings is None else Settings.checked(settings), seed)
     u_solver = settings.scenario.protocol.u_solver
     reference = evaluate(
-        u_solver, _seated(settings, u_solver, everywhere), episodes, seed, None, show_progress
+        u_solver,
+        _seated(settings, u_solver, everywhere),
+        episodes,
+        seed,
+        None,
+        show_progress,
+        inferred=inferred,
+        inference=inference,
     )
     best = ceiling(settings, episodes, seed) if with_ceiling and not everywhere else None
-    comparison = Comparison(settings, seed, {}, reference, best, everywhere)
+    comparison = Comparison(settings, seed, {}, reference, best, everywhere, inferred, inference)
     for name in policies:
         policy = policies[name] if isinstance(policies, Mapping) else name
-        comparison = comparison.including(name, policy, show_progress)
+        label = (
+            os.fspath(name)
+            if isinstance(name, str | os.PathLike)
+            else make_policy(name, settings.scenario).name
+        )
+        comparison = comparison.including(str(label), policy, show_progress)
     return comparison
 
 
 def _seated(settings: Settings, policy: PolicySpec, everywhere: bool) -> Settings:
-    return (
-        settings.replace(protocol=settings.scenario.protocol.name, partners=policy)
-        if everywhere
-        else settings
-    )
+    return settings.replace(protocol=settings.scenario.protocol, partners=policy) if everywhere else settings

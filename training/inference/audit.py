@@ -1,7 +1,7 @@
 """The leakage audit: what an observer of the messages learns about availability, charged for or not."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,21 @@ from numpy.typing import NDArray
 from udiscp_gym import InputError, Policy, Settings
 from udiscp_gym.base.errors import check_integer
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.engine.results import Results, revealed_secrets
+from udiscp_gym.engine.overhearing.sounds import listen
+from udiscp_gym.engine.results import Results
 from udiscp_gym.game import codes
 from udiscp_gym.game.registry import PolicySpec, implied_protocol, make_policy
 from udiscp_gym.game.scenario import Scenario
-from udiscp_training.evaluation.episodes import EPISODES, MAX_EPISODES, Evaluation, play_batches
+from udiscp_training.evaluation.episodes import EPISODES, MAX_EPISODES, Evaluation, evaluate
 from udiscp_training.evaluation.warm_up import warmed_up
-from udiscp_training.inference.audit_messages import describe, overhear
+from udiscp_training.inference.audit_messages import features
 from udiscp_training.inference.audit_observer import Cases, Observer, fit
+from udiscp_training.inference.conditions import obstacle
+from udiscp_training.inference.eavesdropper import CannotReplay
+from udiscp_training.inference.scoring import ERRS, Inferred
 from udiscp_training.reports import Table
 from udiscp_training.support import progress, statistics
+from udiscp_training.support.batches import play_batches
 from udiscp_training.support.seeds import derive_seed
 from udiscp_training.support.statistics import Estimate
 
@@ -27,6 +32,7 @@ MAX_SECRETS = 2_000  # agents × slots
 FIT_EPISODES, LEAST_FIT_EPISODES = 30_000, 100
 _FIT_SECRETS, _MOST_FIT_SECRETS = 1_500_000, 50_000_000  # over all fitting episodes: time and memory follow
 _LOGGED_GAMES = 128  # at once: one game's log can take megabytes
+_MOST_REPLAYED, _REPLAYED_HANDS = 1_000, 2**19
 _HEADINGS = {
     "utility": "utility",
     "agreement_rate": "agreement rate",
@@ -51,6 +57,7 @@ class Audit:
     uncharged_bits: NDArray[np.float64]  # about all the others
     uncharged_bits_given_tightness: NDArray[np.float64]  # when the observer and the prior both know it
     charged_secrets: NDArray[np.float64]
+    replayed: Inferred | None = None  # the eavesdropper on the learner's seat, in the first episodes
 
     def figures(self, seat: Any = None) -> dict[str, Estimate]:
         """Means over all agents; or for one seat, or for a seat in each episode."""
@@ -84,7 +91,25 @@ class Audit:
             **_as_json(self.figures()),
             "learner": _as_json(self.figures(self.evaluation.results.seat)),
             "by_seat": [_as_json(self.figures(seat)) for seat in range(scenario.n_agents)],
+            **(self.replayed.to_dict() if self.replayed else {}),
         }
+
+    def beside_the_eavesdropper(self) -> Table | None:
+        """The observer's bits and those of a replay of every hand, for one seat in the same episodes."""
+        if self.replayed is None:
+            return None
+        count = len(self.replayed.bits)
+        learner = np.arange(count), self.evaluation.results.seat[:count]
+        fitted = statistics.mean((self.charged_bits + self.uncharged_bits)[learner])
+        rows: list[list[Any]] = [
+            ["fitted", fitted],
+            [self.replayed.method, statistics.mean(self.replayed.bits)],
+        ]
+        note = (
+            f"The learner's seat, over the first {count:,} episodes. The eavesdropper also hears deliveries, "
+            f"and knows the policies, the prices and the tightness. {ERRS[self.replayed.method]}"
+        )
+        return Table("eavesdropper", "Beside the eavesdropper", ["observer", "bits learned"], rows, note)
 
     def table(self, title: str | None = None) -> Table:
         scenario = self.settings.scenario
@@ -134,10 +159,28 @@ def audit(
         scores.append(_split_by_ledger(observer, batch, cases))
     evaluation = Evaluation(player.name, Results.join(results, episodes))
     everywhere = all(partner == policy for partner in scenario.partners)
-    return Audit(settings, seed, fit_episodes, everywhere, evaluation, *np.concatenate(scores, axis=1))
+    found = Audit(settings, seed, fit_episodes, everywhere, evaluation, *np.concatenate(scores, axis=1))
+    return replace(found, replayed=_replayed(player, settings, episodes, seed, show_progress))
+
+
+def _replayed(
+    player: Policy, settings: Settings, episodes: int, seed: int, show_progress: bool
+) -> Inferred | None:
+    if obstacle(settings.scenario, "exact"):
+        return None
+    count = min(episodes, max(_REPLAYED_HANDS >> settings.scenario.n_slots, 20), _MOST_REPLAYED)
+    try:
+        return evaluate(player, settings, count, seed, None, show_progress, inferred=True).inferred
+    except CannotReplay:  # the fitted observer needs no replay
+        return None
 
 
 def _check_can_audit(scenario: Scenario) -> None:
+    if scenario.calendar or scenario.varies:
+        raise InputError(
+            "the audit needs one prior for a single meeting, which a calendar, a list of problems or a function "
+            "does not give: audit generated meetings, or groups drawn from one poll"
+        )
     if scenario.problem is not None and not scenario.draws_group:
         raise InputError(
             "this problem has the same availability in every episode, so an observer would know it without "
@@ -169,10 +212,10 @@ def _play(
     scenario = settings.scenario
     with progress.bar(episodes, player.name, " episodes", show_progress, leave=False) as bar:
         for batch, played in play_batches(player, settings, episodes, seed, _LOGGED_GAMES, log=True):
-            overheard = [overhear(batch, game) for game in range(played)]
-            features = describe(overheard, scenario.n_agents, scenario.n_slots)
-            tightness = np.searchsorted(np.unique(scenario.tightness), batch.games["tightness"][:played])
-            yield batch, Cases(*features, tightness, batch.tables["slots"]["available"][:played].copy())
+            games = np.arange(played)
+            described, deal = features(listen(batch, games), scenario.n_slots), batch.deals(games)
+            tightness = np.searchsorted(np.unique(scenario.tightness), deal.tightness)
+            yield batch, Cases(*described, tightness, deal.available)
             bar.update(played)
 
 
@@ -181,7 +224,7 @@ def _split_by_ledger(observer: Observer, batch: Batch, cases: Cases) -> NDArray[
     untold, told = np.moveaxis(observer.score(cases).astype(np.float64), -1, 0)
     if not _hides_tightness(batch.scenario):
         told = untold
-    charged = revealed_secrets(batch.tables["slots"][: len(untold)])[..., codes.DOMAIN_SECRET]
+    charged = batch.revealed(slice(len(untold)))[..., codes.DOMAIN_SECRET]
     return np.sum([untold * charged, untold * ~charged, told * ~charged, charged], axis=-1)
 
 

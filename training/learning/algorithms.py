@@ -1,65 +1,89 @@
 """Sets SB3's algorithms up for a `TrainConfig`. The discount is always 1, so that a return is a utility."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import numpy as np
-from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
-from stable_baselines3.common.vec_env import VecEnvWrapper
+from torch import nn
 
-from udiscp_gym import InputError, Settings
+from udiscp_gym import InputError, Layout, Settings
 from udiscp_gym.engine.compose import free_memory
 from udiscp_training.learning.config import TrainConfig
-from udiscp_training.learning.self_play import SelfPlayVecEnv, TurnBuffer
-from udiscp_training.learning.torch_policies import ActionValues, ActorCritic, MaskedActorCritic
-from udiscp_training.learning.vec_env import NegotiationVecEnv
+from udiscp_training.learning.masked_ppo import MaskedPPO
+from udiscp_training.learning.self_play import SelfPlayVecEnv
+from udiscp_training.learning.torch_networks import Network, OwnNetwork
+from udiscp_training.learning.torch_policies import ActionValues, ActorCritic, MakeNetwork
+from udiscp_training.learning.training_env import TrainingVecEnv
 from udiscp_training.support.seeds import derive_seed
+
+MakeModule = Callable[[Layout], nn.Module]
 
 _SCALED_REWARD = 2.5  # what an agreement is worth to the learner, whatever units the problem uses
 _REPLAY_SIZE = 200_000
 _MOST_PATIENT_STEPS = 400_000
 
 
-class _ScaledRewards(VecEnvWrapper):
-    def __init__(self, env: NegotiationVecEnv, scale: float) -> None:
-        super().__init__(env)
-        self.scale = np.float32(scale)
-
-    def reset(self) -> Any:
-        return self.venv.reset()
-
-    def step_wait(self) -> Any:
-        observations, rewards, dones, infos = self.venv.step_wait()
-        return observations, rewards * self.scale, dones, infos
-
-
-def make_model(settings: Settings, config: TrainConfig, steps_done: int = 0) -> Any:
+def make_model(
+    settings: Settings,
+    config: TrainConfig,
+    steps_done: int = 0,
+    *,
+    network: MakeModule | None = None,
+    device: Any = "cpu",
+    with_infos: bool = False,
+) -> Any:
     """`steps_done` goes into the seeds, so that a resumed run meets new episodes."""
     layout = settings.scenario.layout
     _check_memory(config, layout.size)
-    env = (SelfPlayVecEnv if config.self_play else NegotiationVecEnv)(
-        config.games, settings, timeout_is_ending=True
-    )
-    if isinstance(env, SelfPlayVecEnv):
-        env.patient_steps, env.steps_done = min(config.steps // 4, _MOST_PATIENT_STEPS), steps_done
-    scale = _SCALED_REWARD / (float(settings.scenario.rewards.mean()) or _SCALED_REWARD)
     seed = derive_seed(config.seed, f"training from step {steps_done}")
+    env = _make_env(settings, config, steps_done, lazy_infos=config.masked and not with_infos)
     common: dict[str, Any] = {
-        "env": _ScaledRewards(env, scale),
+        "env": env,
         "learning_rate": lambda remaining: config.learning_rate * max(remaining, 0.0),
         "gamma": 1.0,
-        "policy_kwargs": {"network": (config.network, layout, config.width)},
+        "policy_kwargs": {"network": _network_maker(config, layout, network)},
         "seed": seed % 2**32,
-        "device": "cpu",
+        "device": device,
     }
-    model = (
-        _dqn(config, steps_done, common) if config.algorithm == "dqn" else _ppo(config, env, scale, common)
-    )
+    model = _dqn(config, steps_done, common) if config.algorithm == "dqn" else _ppo(config, common)
     env.seed(seed)
     return model
 
 
-def _ppo(config: TrainConfig, env: NegotiationVecEnv, scale: float, common: dict[str, Any]) -> Any:
+def _make_env(settings: Settings, config: TrainConfig, steps_done: int, lazy_infos: bool) -> TrainingVecEnv:
+    observer_seed = derive_seed(config.seed, f"observer from step {steps_done}")
+    env = (SelfPlayVecEnv if config.self_play else TrainingVecEnv)(
+        config.games,
+        settings,
+        timeout_is_ending=True,
+        skip_unasked=True,
+        lazy_infos=lazy_infos,
+        observer_seed=observer_seed if config.loss == "inferred" else None,
+    )
+    env.reward_scale = _SCALED_REWARD / (float(settings.scenario.rewards.mean()) or _SCALED_REWARD)
+    if isinstance(env, SelfPlayVecEnv):
+        env.patient_steps, env.steps_done = min(config.steps // 4, _MOST_PATIENT_STEPS), steps_done
+    return env
+
+
+def _network_maker(config: TrainConfig, layout: Layout, network: MakeModule | None) -> MakeNetwork:
+    if network is None:
+        return partial(Network, config.network_for(layout), layout, config.width, config.recurrent)
+    if config.recurrent:
+        raise InputError("your own network cannot keep a memory here: use maskable-ppo, ppo or dqn with it")
+    if isinstance(network, nn.Module) or not callable(network):
+        raise InputError("network must be a function or a class that makes a torch module from a Layout")
+
+    def make() -> OwnNetwork:
+        if not isinstance(module := network(layout), nn.Module):
+            raise InputError(f"network must return a torch module, not a {type(module).__name__}")
+        return OwnNetwork(module, layout)
+
+    return make
+
+
+def _ppo(config: TrainConfig, common: dict[str, Any]) -> Any:
     common |= {
         "n_steps": config.rollout,
         "batch_size": min(config.batch_size, config.games * config.rollout),
@@ -67,14 +91,7 @@ def _ppo(config: TrainConfig, env: NegotiationVecEnv, scale: float, common: dict
         "gae_lambda": config.gae_lambda,
         "ent_coef": config.entropy,
     }
-    if config.self_play:
-        common |= {
-            "rollout_buffer_class": TurnBuffer,
-            "rollout_buffer_kwargs": {"env": env, "reward_scale": scale},
-        }
-    return (
-        PPO(ActorCritic, **common) if config.algorithm == "ppo" else MaskablePPO(MaskedActorCritic, **common)
-    )
+    return MaskedPPO(**common) if config.masked else PPO(ActorCritic, **common)
 
 
 def _dqn(config: TrainConfig, steps_done: int, common: dict[str, Any]) -> Any:

@@ -1,19 +1,25 @@
 """What a killed run needs in order to go on: arrays plus JSON, like a policy."""
 
-from dataclasses import asdict, dataclass
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udiscp_gym import InputError
+from udiscp_gym import InputError, Settings
+from udiscp_gym.base import named_code
 from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.fingerprints import fingerprint
 from udiscp_gym.base.storage import PathLike
+from udiscp_policies import NAMES, NetworkPolicy, load_policy
 from udiscp_policies.networks import archive
 from udiscp_training.learning.config import TrainConfig
 
-FORMAT, VERSION = "checkpoint", 1
+FORMAT, VERSION = "checkpoint", 2
 FILE_NAME = "checkpoint.npz"
+_OBSERVER = "observer."
 
 
 @dataclass(frozen=True)
@@ -22,16 +28,16 @@ class Checkpoint:
     config: TrainConfig
     steps: int
     log: list[dict[str, float]]
-    arrays: archive.Arrays  # "model.NAME", and "optimiser.INDEX.NAME"
+    arrays: archive.Arrays  # "model.NAME", "optimiser.INDEX.NAME" and "observer.NAME"
+    # Version 1 had neither of these.
+    digests: dict[str, list[str]] = field(default_factory=dict)  # of what the settings only name
+    problem_flags: list[str] = field(default_factory=list)
 
     def save(self, folder: PathLike) -> None:
-        about = {
-            "settings": self.settings,
-            "config": asdict(self.config),
-            "steps": self.steps,
-            "log": self.log,
-        }
-        archive.save(Path(folder, FILE_NAME), FORMAT, VERSION, about, self.arrays)
+        about = {name: value for name, value in vars(self).items() if name != "arrays"}
+        archive.save(
+            Path(folder, FILE_NAME), FORMAT, VERSION, about | {"config": asdict(self.config)}, self.arrays
+        )
 
     @classmethod
     def load(cls, folder: PathLike) -> "Checkpoint":
@@ -39,31 +45,78 @@ class Checkpoint:
         about, arrays = archive.load(path, FORMAT, VERSION)
         try:
             steps, log = check_integer("steps", about["steps"], 0, 2**62), [dict(row) for row in about["log"]]
-            return cls(dict(about["settings"]), TrainConfig(**about["config"]), steps, log, arrays)
+            newer = dict(about.get("digests", {})), list(map(str, about.get("problem_flags", [])))
+            if not all(np.isfinite(array).all() for array in arrays.values()):
+                raise ValueError("its weights are not all finite")
+            return cls(dict(about["settings"]), TrainConfig(**about["config"]), steps, log, arrays, *newer)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is a damaged checkpoint: {error}") from error
 
+    def continued_as(self, wanted: "Checkpoint") -> "Checkpoint":
+        """This run, with the steps of `wanted`. Nothing else may differ."""
+        before, now = ({**run.settings, **asdict(run.config), "steps": 0} for run in (self, wanted))
+        if changed := sorted(name for name in {*before, *now} if before.get(name) != now.get(name)):
+            raise InputError(f"cannot resume: the run was started with another {', '.join(changed)}")
+        if changed := [name for name, was in self.digests.items() if was != wanted.digests.get(name)]:
+            raise InputError(
+                f"cannot resume: the file or the code of the run's {' and '.join(changed)} has changed"
+            )
+        flags = wanted.problem_flags or self.problem_flags
+        return replace(self, config=wanted.config, digests=wanted.digests, problem_flags=flags)
 
-def arrays_of(policy: Any) -> archive.Arrays:
-    arrays = {f"model.{name}": tensor for name, tensor in policy.state_dict().items()}
-    for index, moments in policy.optimizer.state_dict()["state"].items():
-        arrays |= {f"optimiser.{index}.{name}": tensor for name, tensor in moments.items()}
-    return {name: np.array(tensor.numpy()) for name, tensor in arrays.items()}
+
+def digests(settings: Settings) -> dict[str, list[str]]:
+    return {name: _digests(getattr(settings, name), name) for name in ("partners", "problem", "protocol")}
 
 
-def restore(policy: Any, arrays: archive.Arrays) -> None:
+def _digests(given: Any, argument: str) -> list[str]:
+    if isinstance(given, list | tuple | Mapping):
+        return sorted(digest for entry in given for digest in _digests(entry, argument))
+    if isinstance(given, NetworkPolicy):
+        return [given.digest]
+    if named_code.names_code(given):
+        return [fingerprint(named_code.load(given, argument))]
+    if argument == "partners" and isinstance(given, str | os.PathLike) and given not in NAMES:
+        return [load_policy(given).digest]
+    return []
+
+
+def arrays_of(model: Any) -> archive.Arrays:
+    tensors = {f"model.{name}": tensor for name, tensor in model.policy.state_dict().items()}
+    for index, moments in model.policy.optimizer.state_dict()["state"].items():
+        tensors |= {f"optimiser.{index}.{name}": tensor for name, tensor in moments.items()}
+    arrays = {name: np.array(tensor.cpu().numpy()) for name, tensor in tensors.items()}
+    if model.env.observer is not None:
+        arrays |= {_OBSERVER + name: array for name, array in model.env.observer.arrays().items()}
+    if not all(np.isfinite(array).all() for array in arrays.values()):
+        raise diverged(model.num_timesteps)
+    return arrays
+
+
+def diverged(steps: int) -> InputError:
+    return InputError(
+        f"the weights stopped being finite numbers by step {steps:,}, and were not saved: "
+        "lower --learning-rate, or give prices nearer in size to the reward"
+    )
+
+
+def restore(model: Any, arrays: archive.Arrays) -> None:
     import torch
 
-    model, optimiser = {}, policy.optimizer.state_dict()
+    weights, observer, optimiser = {}, {}, model.policy.optimizer.state_dict()
     try:
         for key, array in arrays.items():
             part, name = key.split(".", 1)
             if part == "model":
-                model[name] = torch.tensor(array)
+                weights[name] = torch.tensor(array)
+            elif key.startswith(_OBSERVER):
+                observer[name] = array
             else:
                 index, name = name.split(".")
                 optimiser["state"].setdefault(int(index), {})[name] = torch.tensor(array)
-        policy.load_state_dict(model)
-        policy.optimizer.load_state_dict(optimiser)
-    except (RuntimeError, TypeError, ValueError) as error:
+        model.policy.load_state_dict(weights)
+        model.policy.optimizer.load_state_dict(optimiser)
+        if model.env.observer is not None:
+            model.env.observer.restore(observer)
+    except (LookupError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"the checkpoint's arrays do not fit its network: {error}") from error

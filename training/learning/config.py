@@ -5,10 +5,19 @@ from typing import Any
 
 from udiscp_gym.base.errors import InputError, check_choice, check_integer, check_number
 from udiscp_gym.base.limits import MAX_SEED
+from udiscp_gym.game.layout import Layout
 from udiscp_policies.networks.architectures import ARCHITECTURES
 from udiscp_policies.networks.network import MAX_WIDTH
 
-ALGORITHMS = ("maskable-ppo", "ppo", "dqn")
+ALGORITHMS = ("maskable-ppo", "recurrent-ppo", "ppo", "dqn")
+QUICK: dict[str, Any] = {
+    "steps": 500_000,
+    "width": 16,
+    "rollout": 8,
+    "batch_size": 512,
+    "epochs": 1,
+    "learning_rate": 6e-3,
+}
 
 
 def _option(default: Any, help: str, *limits: float, **more: Any) -> Any:
@@ -22,7 +31,9 @@ class TrainConfig:
     steps: int = _option(1_500_000, "decisions to train on", 1, 10**12)
     algorithm: str = _option("maskable-ppo", "the learning algorithm", choices=ALGORITHMS)
     network: str = _option(
-        "shared", "weights shared across slots, or a plain one", choices=tuple(ARCHITECTURES)
+        "shared",
+        "weights shared across slots; a plain network; or shared, on the agent's own data and mask alone",
+        choices=tuple(name for name in ARCHITECTURES if name != "calendar"),
     )
     width: int = _option(32, "the size of the network's narrow layers", 2, MAX_WIDTH)
     games: int = _option(512, "games played side by side", 2, 2**16)
@@ -34,6 +45,36 @@ class TrainConfig:
     entropy: float = _option(0.005, "PPO: the weight of the entropy bonus", 0, 10)
     seed: int = 0
     self_play: bool = False  # the policy sits in every seat, in place of the partners
+    loss: str = _option(
+        "ledger", "the privacy loss to learn from; an observer infers it", choices=("ledger", "inferred")
+    )
+    play: str = _option(
+        "auto",
+        "how the saved policy picks its action; auto samples it if the loss is inferred",
+        choices=("auto", "best", "sampled"),
+    )
+
+    @classmethod
+    def quick(cls, **changes: Any) -> "TrainConfig":
+        """A small network and one pass over few steps: enough for the default meeting."""
+        return cls(**QUICK | changes)
+
+    def network_for(self, layout: Layout) -> str:
+        """In a calendar the shared network reads the history and the agenda too."""
+        return "calendar" if self.network == "shared" and layout.n_people else self.network
+
+    @property
+    def masked(self) -> bool:
+        return self.algorithm in ("maskable-ppo", "recurrent-ppo")
+
+    @property
+    def recurrent(self) -> bool:
+        return self.algorithm == "recurrent-ppo"
+
+    @property
+    def sampled(self) -> bool:
+        """An observer was fitted to the sampled policy, whose likeliest action alone would leak more."""
+        return self.play == "sampled" or (self.play == "auto" and self.loss == "inferred")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -45,5 +86,9 @@ class TrainConfig:
                     option.name, value, *about["limits"]
                 )
         check_integer("seed", self.seed, 0, MAX_SEED)
-        if self.self_play and self.algorithm != "maskable-ppo":
-            raise InputError(f"self-play needs the algorithm maskable-ppo, not {self.algorithm}")
+        if self.self_play and not self.masked:
+            raise InputError(
+                f"self-play needs the algorithm maskable-ppo or recurrent-ppo, not {self.algorithm}"
+            )
+        if self.sampled and self.algorithm == "dqn":
+            raise InputError("dqn learns no probabilities to sample from: use a PPO, or --play best")

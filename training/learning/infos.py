@@ -18,7 +18,8 @@ class Endings(NamedTuple):
     utility: NDArray[np.float64]
     privacy_loss: NDArray[np.float64]
     lies: NDArray[Any]
-    booked: NDArray[np.float64]  # the share of the meetings; of a single one, whether it was agreed
+    meetings: NDArray[Any]
+    booked: NDArray[Any]
     returns: NDArray[np.float64]
     lengths: NDArray[np.int64]
     observations: NDArray[np.float32]  # the last ones

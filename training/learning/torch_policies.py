@@ -1,88 +1,112 @@
-"""Our architectures as torch modules, and as policies for SB3's algorithms."""
+"""Our networks as policies for SB3's algorithms."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
-from torch import nn
+from torch import Tensor, nn
+from torch.optim.adam import adam
 
-from udiscp_gym import Layout
-from udiscp_policies.networks.architectures import ARCHITECTURES, Ops
+from udiscp_training.learning.torch_networks import Network, OwnNetwork
+
+MakeNetwork = Callable[[], Network | OwnNetwork]
+_ILLEGAL = -1e8  # not -inf, which times a chance of 0 would make the entropy NaN
 
 
-class Network(nn.Module):
-    """Gives (scores, values), which is also what SB3 asks of an `mlp_extractor`."""
+class _Adam:
+    """Torch's fused Adam without its `Optimizer` class, whose first use takes a second to load a compiler."""
 
-    def __init__(self, architecture: str, layout: Layout, width: int) -> None:
-        super().__init__()
-        self.architecture, self.layout = ARCHITECTURES[architecture], layout
-        shapes = self.architecture.shapes(layout, width)
-        self.layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in shapes.items()})
-        for name, layer in self.layers.items():
-            # Small scores at first, so that every legal action is tried.
-            gain = 0.01 if name.endswith("scores") else 1.0 if name == "value" else 2**0.5
-            ActorCriticPolicy.init_weights(layer, gain)
+    def __init__(self, parameters: Iterable[Tensor], learning_rate: float) -> None:
+        self.parameters, self.param_groups = list(parameters), [{"lr": learning_rate}]
+        self.state: dict[int, dict[str, Tensor]] = {}
 
-    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        ops = Ops(
-            lambda name, x: self.layers[name](x),
-            torch.relu_,
-            lambda xs: torch.cat(xs, -1),
-            lambda x: x.amax(1),
+    def zero_grad(self) -> None:
+        for parameter in self.parameters:
+            parameter.grad = None
+
+    @torch.no_grad()
+    def step(self) -> None:
+        moved = {index: each for index, each in enumerate(self.parameters) if each.grad is not None}
+        for index in moved.keys() - self.state.keys():
+            moments = {name: torch.zeros_like(moved[index]) for name in ("exp_avg", "exp_avg_sq")}
+            self.state[index] = {"step": moved[index].new_zeros(()), **moments}
+        means, squares, steps = (
+            [self.state[index][name] for index in moved] for name in ("exp_avg", "exp_avg_sq", "step")
         )
-        return self.architecture.forward(ops, self.layout, observations)
+        slopes: list[Any] = [parameter.grad for parameter in moved.values()]
+        usual: Any = {"beta1": 0.9, "beta2": 0.999, "weight_decay": 0, "amsgrad": False, "maximize": False}
+        rate = self.param_groups[0]["lr"]
+        adam(list(moved.values()), slopes, means, squares, [], steps, fused=True, lr=rate, eps=1e-5, **usual)
 
-    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
-        return self(observations)[0]
+    def state_dict(self) -> dict[str, Any]:
+        return {"state": self.state}
 
-    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
-        return self(observations)[1]
+    def load_state_dict(self, saved: dict[str, Any]) -> None:
+        for index, moments in saved["state"].items():
+            shape, device = self.parameters[index].shape, self.parameters[index].device
+            shapes = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
+            # The fused kernel trusts sizes and types.
+            self.state[index] = {
+                name: moments[name].reshape(size).to(device, torch.float32).contiguous()
+                for name, size in shapes.items()
+            }
 
 
 class _ActorCritic:
-    """Puts a `Network` in place of SB3's body and heads."""
+    """Puts our network in place of SB3's body and heads."""
 
     mlp_extractor: Any
     action_net: Any
     value_net: Any
     optimizer: Any
 
-    def __init__(self, *arguments: Any, network: tuple[str, Layout, int], **options: Any) -> None:
-        self.blueprint = network
+    def __init__(self, *arguments: Any, network: MakeNetwork, **options: Any) -> None:
+        self.make_network = network
         super().__init__(*arguments, **options)
 
     def _build(self: Any, lr_schedule: Any) -> None:
-        self.mlp_extractor = Network(*self.blueprint)
+        self.mlp_extractor = self.make_network()
         self.action_net = self.value_net = nn.Identity()
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
+        self.optimizer = _Adam(self.parameters(), lr_schedule(1))
 
 
 class MaskedActorCritic(_ActorCritic, MaskableActorCriticPolicy):
-    pass
+    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> Any:
+        """`obs` is what `Rollout.get` gives: the network's inputs, and their past."""
+        scores, values, _ = self.mlp_extractor.run(*obs)
+        chances, logs = chances_and_logs(scores, action_masks)
+        return values, logs.gather(0, actions[None])[0], -(chances * logs).sum(0)
 
 
 class ActorCritic(_ActorCritic, ActorCriticPolicy):
     pass
 
 
-class _Scores(Network):
-    def forward(self, observations: torch.Tensor) -> Any:
-        return super().forward(observations)[0]
-
-
 class ActionValues(DQNPolicy):
-    def __init__(self, *arguments: Any, network: tuple[str, Layout, int], **options: Any) -> None:
-        self.blueprint = network
+    def __init__(self, *arguments: Any, network: MakeNetwork, **options: Any) -> None:
+        self.make_network = network
         super().__init__(*arguments, **options)
 
     def make_q_net(self) -> QNetwork:
-        q_network = super().make_q_net()
-        q_network.q_net = _Scores(*self.blueprint)  # type: ignore[assignment]
+        q_network, network = super().make_q_net(), self.make_network()
+        network.register_forward_hook(_scores_alone)
+        q_network.q_net = network  # type: ignore[assignment]
         return q_network
 
 
-def network_of(policy: nn.Module) -> Network:
+def _scores_alone(network: nn.Module, observations: Any, outputs: tuple[Tensor, Tensor]) -> Tensor:
+    return outputs[0]
+
+
+def chances_and_logs(scores: Tensor, masks: Tensor) -> tuple[Tensor, Tensor]:
+    """As actions × rows: torch is several times faster down columns than along rows this short."""
+    allowed = torch.where(masks, scores, _ILLEGAL).T.contiguous()
+    return allowed.softmax(0), allowed.log_softmax(0)
+
+
+def network_of(policy: nn.Module) -> Network | OwnNetwork:
     """The one that acts: DQN's target network comes after it."""
-    return next(module for module in policy.modules() if isinstance(module, Network))
+    return next(module for module in policy.modules() if isinstance(module, Network | OwnNetwork))

@@ -11,10 +11,11 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from udiscp_gym import InputError, Settings
 from udiscp_gym.engine.batch import Step
-from udiscp_gym.envs.arguments import check_flag, settings_from
+from udiscp_gym.envs.arguments import settings_from
 from udiscp_gym.envs.common import OUTCOME_NAMES, ManyGames
 from udiscp_gym.envs.spaces import row
 from udiscp_gym.game import codes
+from udiscp_gym.game.arguments import check_flag
 from udiscp_training.learning.infos import Endings, Infos, LazyInfos
 
 # An environment whose learner is never asked must still return from a step.
@@ -168,16 +169,14 @@ class NegotiationVecEnv(ManyGames, VecEnv):
         return Endings.join(skipped)
 
     def _endings(self, step: Step, games: NDArray[np.intp], returns: Any, lengths: Any) -> Endings:
-        reports = step.reports
+        names = ("utility", "privacy_loss", "lies", "meetings", "booked")
         if self.all_seats:
-            results = self.batch.results()
-            utility, loss = results.utility[games].mean(axis=1), results.privacy_loss[games].mean(axis=1)
+            results = self.batch.results(games)
+            figures = [getattr(results, name).mean(axis=1) for name in names]
         else:
-            utility, loss = reports["utility"][games], reports["privacy_loss"][games]
-        outcome = reports["outcome"][games]
-        lies, booked = np.zeros(len(games), int), (outcome == codes.AGREEMENT) * 1.0
+            figures = [step.reports[name][games] for name in names]
         last = step.observations[games], step.masks[games]
-        return Endings(games, outcome, utility, loss, lies, booked, returns, lengths, *last)
+        return Endings._make([games, step.reports["outcome"][games], *figures, returns, lengths, *last])
 
     def _infos(self, illegal: NDArray[np.bool_], endings: Endings) -> Infos:
         infos: Infos = [{"illegal_action": flag} for flag in illegal.tolist()]

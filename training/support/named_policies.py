@@ -1,24 +1,11 @@
 """What a policy's name on the command line, or in a sweep's config, needs beyond the catalogue."""
 
 import os
-import warnings
-import zipfile
 from pathlib import Path
 
 from udiscp_gym import Policy
-from udiscp_policies.networks.network import FILE_NAME
 
 ZIP_FLAG = "--run-code-in-zip"
-
-
-def warn_if_hiding(name: str, folder: Path = Path()) -> None:
-    """For a name that stands for a built-in policy."""
-    path = folder / name
-    if (path / FILE_NAME).is_file() or zipfile.is_zipfile(path):
-        warnings.warn(
-            f"{name!r} means the built-in policy here. For the saved one of that name, write ./{name}",
-            stacklevel=1,
-        )
 
 
 def trusted_zip(path: str | Path) -> Policy | None:

@@ -39,3 +39,10 @@ def rate(flags: Any) -> Estimate:
     centre = (share + z * z / (2 * n)) / (1 + z * z / n)
     half = z * math.sqrt(share * (1 - share) / n + z * z / (4 * n * n)) / (1 + z * z / n)
     return Estimate(share, max(0.0, min(centre - half, share)), min(1.0, max(centre + half, share)))
+
+
+def ratio(numerators: Any, denominators: Any) -> Estimate:
+    """Of two sums over the same samples, by the delta method."""
+    scale = float(np.mean(denominators)) or 1.0
+    share = float(np.mean(numerators)) / scale
+    return mean(share + (numerators - share * np.asarray(denominators)) / scale)._replace(mean=share)

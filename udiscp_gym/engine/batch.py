@@ -15,11 +15,11 @@ from udiscp_gym.engine.block import PICKLED_ELSEWHERE, Block
 from udiscp_gym.engine.driver import CALLER, CLOSED, CONTINUE, PAUSED
 from udiscp_gym.engine.journal import Journal
 from udiscp_gym.engine.lineup import Lineup, Memories
-from udiscp_gym.engine.results import Deals, Position, Results
+from udiscp_gym.engine.results import Account, Deals, Position, Results
 from udiscp_gym.engine.runner import Runner
 from udiscp_gym.game.counts import AgreementCounts
 from udiscp_gym.game.events import Event, decode
-from udiscp_gym.game.policy import Policy, RecurrentPolicy
+from udiscp_gym.game.policy import Policy
 from udiscp_gym.game.registry import PolicySpec
 from udiscp_gym.game.settings import Settings
 from udiscp_gym.problems.problem import Problem
@@ -71,7 +71,7 @@ class Batch:
         self._memories = {
             place: Memories(policy, scenario, self.n_games)
             for place, policy in enumerate(self.lineup.policies)
-            if isinstance(policy, RecurrentPolicy)
+            if policy and policy.keeps_state
         }
         self._observation_size, self._n_actions = scenario.layout.size, scenario.layout.n_actions
         self._everyone, self._actions = np.arange(self.n_games), np.zeros(self.n_games, np.int64)
@@ -205,6 +205,9 @@ class Batch:
         """Each game's present episode, ended or not."""
         return Results.read(self.block, games)
 
+    def account(self, game: int, member: int) -> Account:
+        return Account.read(self.block, game, member)
+
     def deals(self, games: Any = _ALL) -> Deals:
         return Deals.read(self.block, games)
 
@@ -219,17 +222,24 @@ class Batch:
         self._check_started()
         return results.dealt_problem(self.block, self._checked_game(game))
 
+    def given_problem(self, game: int = 0) -> Problem | None:
+        """The one that a game plays, as the settings gave it. None is the generator."""
+        return self.block.problem_of(self._checked_game(game))
+
     def counts(self, game: int = 0) -> AgreementCounts:
         """In a calendar each person has its own. These pool what they have all learned."""
         seats, start = self.tables["counts"][self._checked_game(game)], self.scenario.counts
         pairs = (seats["moves"], start.count), (seats["endings"], start.agreement_count)
         return AgreementCounts(*(((now - first).sum(axis=0) + first).tolist() for now, first in pairs))
 
-    def event_records(self, game: int = 0) -> NDArray[Any]:
-        """The log of a game's present episode, as state.EVENT records."""
+    def logs(self) -> Journal:
         if self.journal is None:
             raise InputError("no log is kept: make the environment with record=True")
-        return self.journal.of(self._checked_game(game))
+        return self.journal
+
+    def event_records(self, game: int = 0) -> NDArray[Any]:
+        """The log of a game's present episode, as state.EVENT records."""
+        return self.logs().of(self._checked_game(game))
 
     def events(self, game: int = 0) -> list[Event]:
         return decode(self.event_records(game), self.scenario.protocol.messages)
@@ -273,10 +283,10 @@ class Batch:
         size = self._observation_size if policy.reads_calendar else self.scenario.layout.meeting_size
         question = step.observations[games, :size], step.masks[games], step.reports["draw"][games]
         if memories is None:
-            return lineup.called(policy, policy.act, *question)
+            return lineup.answer(policy, *question, None)[0]
         members = step.reports["agent"][games]
         is_first = self.tables["accounts"]["decisions"][games, members] == 0
-        actions, states = lineup.step(policy, *question, memories.recall(games, members, is_first))  # type: ignore[arg-type]
+        actions, states = lineup.answer(policy, *question, memories.recall(games, members, is_first))
         memories.keep(games, members, states)
         return actions
 

@@ -17,25 +17,30 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @rule
-def _mix(bits: np.uint64) -> np.uint64:
+def mix(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
 @rule
+def salt(number: int) -> np.uint64:
+    return _GOLDEN * np.uint64(number)
+
+
+@rule
 def episode_key(seed: np.uint64, episode: int) -> np.uint64:
-    return _mix(_mix(seed + _GOLDEN) + _GOLDEN * np.uint64(episode))
+    return mix(mix(seed + _GOLDEN) + salt(episode))
 
 
 @rule
 def next_meetings_key(key: np.uint64) -> np.uint64:
-    return _mix(~key)
+    return mix(~key)
 
 
 @rule
 def uniform(game: Game, stream: int, counter: int) -> float:
-    bits = _mix(game.key + _GOLDEN * np.uint64(np.int64(counter) * _N_STREAMS + stream))
+    bits = mix(game.key + salt(np.int64(counter) * _N_STREAMS + stream))
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 

@@ -8,8 +8,7 @@ from udiscp_gym.engine.agreement_prob import count_ending
 from udiscp_gym.engine.ledger import N_KINDS
 from udiscp_gym.engine.state import DRAWN, FIXED, Game, accounts, config, costs, prices
 from udiscp_gym.game.codes import NOBODY, RUNNING
-
-N_DRAWN_PRICES = 10  # 0 .. 9
+from udiscp_gym.game.terms import N_DRAWN_PRICES
 
 
 @rule

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from udiscp_gym.base.errors import InputError, check_integer
 from udiscp_gym.engine import state
 from udiscp_gym.engine.observer import GLANCE, WHOLE, WITHOUT_PEERS
-from udiscp_gym.game.policy import Policy, Population, RecurrentPolicy
+from udiscp_gym.game.policy import Policy, Population
 from udiscp_gym.game.registry import PolicySpec, make_policy
 from udiscp_gym.game.scenario import Scenario
 
@@ -61,7 +61,7 @@ class Lineup:
 class Memories:
     """The states of one recurrent policy, by game and member."""
 
-    def __init__(self, policy: RecurrentPolicy, scenario: Scenario, n_games: int) -> None:
+    def __init__(self, policy: Any, scenario: Scenario, n_games: int) -> None:
         layout = scenario.layout if policy.reads_calendar else scenario.layout.meeting
         self.initial = np.asarray(called(policy, policy.initial_state_for, layout))
         if self.initial.dtype.kind not in "biuf":
@@ -86,13 +86,16 @@ class Memories:
         self.states[games, members] = states
 
 
-def step(policy: RecurrentPolicy, *arguments: Any) -> tuple[Any, Any]:
-    answer = called(policy, policy.step, *arguments)
-    if not isinstance(answer, tuple | list) or len(answer) != 2:
+def answer(policy: Any, observations: Any, masks: Any, draws: Any, states: Any) -> tuple[Any, Any]:
+    """A policy's actions, and its next states. `states` is None for one without memory."""
+    if not policy.keeps_state:
+        return called(policy, policy.act, observations, masks, draws), None
+    given = called(policy, policy.step, observations, masks, draws, states)
+    if not isinstance(given, tuple | list) or len(given) != 2:
         raise InputError(
-            f"the step of policy {policy.name!r} must return (actions, states), not {reprlib.repr(answer)}"
+            f"the step of policy {policy.name!r} must return (actions, states), not {reprlib.repr(given)}"
         )
-    return answer[0], answer[1]
+    return given[0], given[1]
 
 
 def called(policy: Policy, method: Any, *arguments: Any) -> Any:

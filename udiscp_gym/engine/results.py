@@ -70,6 +70,24 @@ def _attendees(block: Block, chosen: Any) -> NDArray[np.int16]:
     return np.where(np.arange(attendees.shape[-1]) < sizes[..., None], attendees, NOBODY)
 
 
+class Account(NamedTuple):
+    """One member's entries of `Results`. It is much quicker to read."""
+
+    utility: float
+    privacy_loss: float
+    loss_by_kind: list[float]
+    solution_cost: float
+    lies: int
+    meetings: int
+    booked: int
+
+    @classmethod
+    def read(cls, block: Block, game: int, member: int) -> "Account":
+        earned, paid, by_kind, cost, _, _, _, lies, *_, booked = block.tables["accounts"].item(game, member)
+        meetings = _invitations(block, [game]).item(0, member) if block.scenario.calendar else 1
+        return cls(earned - paid, paid, by_kind.tolist(), cost, lies, meetings, booked)
+
+
 class Deals(NamedTuple):
     """What was dealt, by game and member, and then by slot."""
 
@@ -80,6 +98,8 @@ class Deals(NamedTuple):
     prices: dict[str, NDArray[np.float64]]  # for the kinds that may have any
     rewards: NDArray[np.float64]
     people: NDArray[np.int16]  # rows of the given problem
+    attendees: NDArray[np.int16]  # of a calendar, by game, meeting and seat; NOBODY in an empty seat
+    meeting_rewards: NDArray[np.float64]  # by game and meeting; below 0 where each attendee has its own
 
     @classmethod
     def read(cls, block: Block, chosen: Any) -> "Deals":
@@ -93,6 +113,8 @@ class Deals(NamedTuple):
             dict(zip(cards.priced_kinds(block.scenario), layers, strict=True)),
             tables["people"]["reward"][block.cards_of(chosen)[:, None], people],
             people.copy(),
+            _attendees(block, chosen),
+            tables["meetings"]["reward"][chosen].copy(),
         )
 
 

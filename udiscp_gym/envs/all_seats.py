@@ -12,7 +12,7 @@ class AllSeatsEnv(ManyGames):
 
     Observations and `info["action_mask"]` are that agent's, and `info["draw"]` is its random number. Rewards
     are games × agents. A game that ends starts its next episode within the same step, and `info["outcome"]`
-    holds the ending as an index into `codes.OUTCOMES`: its infos are numbers with or without `numeric_infos`.
+    holds the ending as an index into `codes.ENDINGS`: its infos are numbers with or without `numeric_infos`.
     """
 
     def __init__(
@@ -30,7 +30,7 @@ class AllSeatsEnv(ManyGames):
         self._open_many(
             settings, num_envs, None, record, observation, numeric_infos, all_seats=True, threads=threads
         )
-        self.n_agents = settings.scenario.n_agents
+        self.n_agents = settings.scenario.n_members
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         step = self._begin(seed, options)

@@ -5,18 +5,15 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import gymnasium
-import numpy as np
-
 from udiscp_gym.base.errors import InputError, unknown
-from udiscp_gym.game.settings import Settings
+from udiscp_gym.game.settings import Settings, arguments_of_env
 
 _OF_THE_LEARNER = ("partners", "seat")
 
 
 def settings_from(env_id: str | None, arguments: Mapping[str, Any], all_seats: bool = False) -> Settings:
     """`arguments`, on top of those that `env_id` is registered with."""
-    defaults = {} if env_id is None else _registered_arguments(env_id)
+    defaults = {} if env_id is None else arguments_of_env(env_id)
     if not all_seats:
         return Settings.of(**{**defaults, **arguments})
     for name in _OF_THE_LEARNER:
@@ -26,24 +23,6 @@ def settings_from(env_id: str | None, arguments: Mapping[str, Any], all_seats: b
         defaults["default_protocol"] = Settings.of(**defaults).scenario.protocol.spec
     kept = {name: value for name, value in defaults.items() if name not in _OF_THE_LEARNER}
     return Settings.of(**{**kept, **arguments})
-
-
-def _registered_arguments(env_id: Any) -> dict[str, Any]:
-    ours = {
-        name: spec
-        for name, spec in gymnasium.registry.items()
-        if str(spec.entry_point).startswith("udiscp_gym.")
-    }
-    name = str(env_id).removeprefix("udiscp_gym:")
-    if name not in ours:
-        raise unknown("env_id", env_id, ours)
-    return dict(ours[name].kwargs)
-
-
-def check_flag(what: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{what} must be True or False, not {reprlib.repr(value)}")
-    return bool(value)
 
 
 def problem_option(options: Any) -> Any:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import check_choice
 from udiscp_gym.engine.batch import Batch, Step
-from udiscp_gym.envs.arguments import check_flag, problem_option
+from udiscp_gym.envs.arguments import problem_option
 from udiscp_gym.envs.spaces import OBSERVATION_FORMS, Actions, observation_space, state_space, with_mask
 from udiscp_gym.game import codes
+from udiscp_gym.game.arguments import check_flag
 from udiscp_gym.game.counts import AgreementCounts
 from udiscp_gym.game.events import Event
 from udiscp_gym.game.settings import Settings
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from udiscp_gym.transcripts.transcript import Transcript
 
 METADATA: dict[str, Any] = {"render_modes": RENDER_MODES, "render_fps": 2}
-OUTCOME_NAMES = np.array(codes.OUTCOMES, object)
+OUTCOME_NAMES = np.array(codes.ENDINGS, object)
 
 
 def endings(outcome: Any) -> tuple[Any, Any]:
@@ -54,6 +55,8 @@ class BatchAdapter:
         self.batch.forgets_long_logs = not record
         # What a final info holds beside the outcome.
         self._figures = ["utility", "privacy_loss"]
+        self._figures += ["lies"] * (settings.remorse is not None)
+        self._figures += ["meetings", "booked"] * bool(settings.scenario.calendar)
         self._renderer: Any = None
 
     def _make_batch(self, n_games: int, **options: Any) -> Batch:
@@ -118,7 +121,7 @@ class ManyGames(BatchAdapter):
         self.num_envs = self.batch.n_games
         self.single_observation_space = observation_space(self.layout, self.observation_form)
         self.single_action_space = Actions(self.layout.n_actions)
-        self.single_state_space = state_space(self.layout, self.settings.scenario.n_agents)
+        self.single_state_space = state_space(self.layout, self.settings.scenario.n_members)
 
     def states(self) -> NDArray[np.float32]:
         """`state` for every game, one to a row."""
@@ -159,12 +162,10 @@ class OneGame(BatchAdapter):
 
     def _final_info(self, agent: int, outcome: int) -> dict[str, Any]:
         """How the episode ended for one agent."""
-        results = self.batch.results()
+        account = self.batch.account(0, agent)
         return {
-            "outcome": outcome if self.numeric_infos else codes.OUTCOMES[outcome],
-            **{name: getattr(results, name).item(0, agent) for name in self._figures},
-            "privacy_loss_by_kind": dict(
-                zip(PRIVACY_KINDS, results.loss_by_kind[0, agent].tolist(), strict=True)
-            ),
-            "solution_cost": results.solution_cost.item(0, agent),
+            "outcome": outcome if self.numeric_infos else codes.ENDINGS[outcome],
+            **{name: getattr(account, name) for name in self._figures},
+            "privacy_loss_by_kind": dict(zip(PRIVACY_KINDS, account.loss_by_kind, strict=True)),
+            "solution_cost": account.solution_cost,
         }

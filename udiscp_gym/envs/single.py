@@ -56,7 +56,8 @@ class NegotiationEnv(OneGame, gymnasium.Env):
 
     `info["outcome"]` is "agreement", "unsolvable", "interrupted" or "stalled", which terminate, or
     "timeout", which truncates. The last info also has `utility`, `privacy_loss`, `privacy_loss_by_kind` and
-    `solution_cost`.
+    `solution_cost`, and under `remorse` it has `lies`. A calendar ends as "completed", with the numbers of
+    the learner's `meetings` and of those `booked`.
 
     ## Arguments
 
@@ -65,7 +66,7 @@ class NegotiationEnv(OneGame, gymnasium.Env):
     - `render_mode`: "ansi", "rgb_array" or "human".
     - `record`: keeps a log, for `events()` and `transcript()`.
     - `observation`: "flat" or "dict".
-    - `numeric_infos`: gives the outcome as an index into `codes.OUTCOMES`, so that infos hold only numbers.
+    - `numeric_infos`: gives the outcome as an index into `codes.ENDINGS`, so that infos hold only numbers.
     """
 
     metadata = METADATA

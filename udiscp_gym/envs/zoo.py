@@ -22,6 +22,7 @@ class _Table(OneGame):
 
     Observations are those of `NegotiationEnv`, and masks are `int8`. An agent that is not
     being asked has WAIT as its only legal action. `env_id` starts from the arguments of a Gymnasium id.
+    In a calendar the agents are its people.
     """
 
     metadata = {**METADATA, "name": "udiscp_v0", "is_parallelizable": False}  # noqa: RUF012
@@ -38,7 +39,7 @@ class _Table(OneGame):
     ) -> None:
         settings = settings_from(env_id, arguments, all_seats=True)
         self._open_one(settings, render_mode, record, observation, numeric_infos, all_seats=True)
-        self.possible_agents = [f"agent_{seat}" for seat in range(settings.scenario.n_agents)]
+        self.possible_agents = [f"agent_{seat}" for seat in range(settings.scenario.n_members)]
         self.agents: list[str] = []
         self.observation_spaces = {
             agent: observation_space(self.layout, observation, np.int8) for agent in self.possible_agents

@@ -51,8 +51,7 @@ __all__ = [
     "parts",
 ]
 
-PROTOCOL_NAMES = BUILT_IN[:5]  # the paper's
-OPTIMISING = ("dsa", "dbo", "adopt")
+PROTOCOL_NAMES = BUILT_IN
 _LARGEST_AMOUNT = 1e15
 
 
@@ -127,7 +126,8 @@ class Layout:
     def extent(self) -> str:
         """Its size in words."""
         if self.n_people:
-            return f"{self.n_people} people × {self.n_slots} slots, in {self.n_meetings} meetings of up to {self.n_agents}"
+            agenda = f"{self.n_meetings} meetings of up to {self.n_agents}"
+            return f"{self.n_people} people × {self.n_slots} slots, in {agenda}"
         return f"{self.n_agents} agents × {self.n_slots} slots"
 
     @property

@@ -36,6 +36,7 @@ class Policy(ABC):
     lies: bool = True
     reads_calendar: bool = False
     probabilities: Any = None
+    keeps_state: bool = False  # true of a RecurrentPolicy
 
     @abstractmethod
     def act(self, observations: Observations, masks: Masks, draws: Draws) -> Any:
@@ -81,6 +82,7 @@ class RecurrentPolicy(Policy):
     keeps one state of its own until `reset`.
     """
 
+    keeps_state = True
     _state: Any = None
 
     @abstractmethod

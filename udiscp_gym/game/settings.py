@@ -131,7 +131,9 @@ class Settings(Arguments):
 def arguments_of_env(env_id: str) -> dict[str, Any]:
     """What one of our registered environments passes to `Settings.of`."""
     ours = [name for name, spec in gymnasium.registry.items() if str(spec.entry_point).startswith("udiscp_")]
-    return dict(gymnasium.spec(check_choice("environment", env_id, ours)).kwargs)
+    return dict(
+        gymnasium.spec(check_choice("environment", str(env_id).removeprefix("udiscp_gym:"), ours)).kwargs
+    )
 
 
 def _names_a_file(agreement_prob: Any) -> bool:

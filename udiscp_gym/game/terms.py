@@ -11,6 +11,7 @@ from udiscp_gym.game.arguments import Arguments
 from udiscp_gym.problems.problem import PRIVACY_KINDS, Problem, checked_amounts, checked_prices
 
 DEFAULT_REWARD = 20.0
+N_DRAWN_PRICES = 10  # 0 .. 9
 Amounts = NDArray[np.float64]
 
 

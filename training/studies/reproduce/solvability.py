@@ -37,7 +37,7 @@ def half_solvable_tightness(agents: int, slots: int) -> float:
 
 
 def solvable_games(batch: Batch) -> NDArray[np.bool_]:
-    available: Any = batch.tables["slots"]["available"]
+    available: Any = batch.deals().available
     return available.all(axis=1).any(axis=1)
 
 

@@ -207,6 +207,15 @@ def _copy(typing_context: Any, target: Any, source: Any, end: Any) -> Any:
     return types.void(target, source, types.int64), generate
 
 
+def _words_of(typing_context: Any, game: Any, end: Any) -> Any:
+    result = TableArray(types.uint64, 1)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return array_at(context, builder, result, values[0], [builder.udiv(values[1], WORD(8))])
+
+    return result(game, types.int64), generate
+
+
 def _prefetch(typing_context: Any, game: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
@@ -235,5 +244,9 @@ rows = _either(
 zero = _either(_python_zero, _zero)
 # copy_game(target, source, end) copies a game's bytes up to `end`, all but its place in the block.
 copy_game = _either(_python_copy, _copy)
+# words_of(game, end) is those bytes as numbers.
+words_of = _either(
+    lambda game, end: _block_of(game)[game.offset : game.offset + end].view(np.uint64), _words_of
+)
 # prefetch(game, offset) asks the processor to fetch those bytes of a game ahead of their use.
 prefetch = _either(lambda game, offset: None, _prefetch)

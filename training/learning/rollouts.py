@@ -1,0 +1,114 @@
+"""What PPO keeps of the games between two updates, and the batches that it learns from."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from sb3_contrib.common.maskable.buffers import MaskableRolloutBufferSamples
+from torch import Tensor
+
+from udiscp_policies.networks.inputs import Inputs
+from udiscp_training.learning.torch_networks import Past
+
+_BEFORE_THE_ROLLOUT, _NEVER = -1, -2  # in place of the step of an agent's last decision in its episode
+
+
+class Decisions(NamedTuple):
+    """One step of every game."""
+
+    inputs: Inputs
+    masks: Tensor
+    actions: Tensor
+    log_chances: Tensor
+    values: Tensor
+    movers: Any  # the column of `earned` that each decision is credited with
+    earned: Any  # games × the agents that learn
+    ends: Any
+
+
+class Rollout:
+    """Stands in for SB3's rollout buffer. It keeps a network's inputs, not the observations."""
+
+    def __init__(self, *_: Any, gae_lambda: float, **__: Any) -> None:
+        self.gae_lambda = gae_lambda
+
+    def begin(self, states: Tensor) -> None:
+        """`states` (games × agents × memory) is what the agents remember now."""
+        self._steps: list[Decisions] = []
+        self._states, self._inputs = states.clone(), {}
+
+    def add(self, decisions: Decisions) -> None:
+        self._steps.append(decisions)
+
+    def finish(self, sequels: Any) -> None:
+        """`sequels` (games × agents) is the value of what is still to come, or NaN where none is known."""
+        inputs, *tensors, movers, earned, ends = zip(*self._steps, strict=True)
+        self._steps, self._movers, self._ends = [], np.array(movers), np.array(ends)
+        self._inputs = {name: torch.cat([step[name] for step in inputs]) for name in inputs[0]}
+        masks, actions, log_chances, values = (torch.cat(column) for column in tensors)
+        self.values = values.cpu().numpy().reshape(self._movers.shape)
+        advantages = turn_advantages(movers, earned, self.values, ends, self.gae_lambda, sequels)
+        self.returns = self.values + advantages
+        targets = (values.new_tensor(array.ravel()) for array in (advantages, self.returns))
+        self._columns = (actions, values, log_chances, *targets, masks)  # in the order of SB3's samples
+
+    def get(self, batch_size: int) -> Iterator[MaskableRolloutBufferSamples]:
+        batches = self._whole_games if self._states.shape[-1] else self._single_decisions
+        for numbers, past in batches(batch_size):
+            rows = torch.as_tensor(numbers, device=self._states.device)
+            given: Any = {name: inputs.index_select(0, rows) for name, inputs in self._inputs.items()}, past
+            yield MaskableRolloutBufferSamples(given, *(each.index_select(0, rows) for each in self._columns))
+
+    def _single_decisions(self, batch_size: int) -> Iterator[tuple[Any, None]]:
+        return ((rows, None) for rows in _shuffled(self.values.size, batch_size))
+
+    def _whole_games(self, batch_size: int) -> Iterator[tuple[Any, Past]]:
+        n_steps, n_games = self.values.shape
+        _, n_agents, memory = self._states.shape
+        earlier = earlier_steps(self._movers, self._ends, n_agents)
+        for games in _shuffled(n_games, -(-batch_size // n_steps)):
+            blank, carried = self._states.new_zeros(1, memory), self._states[games].flatten(0, 1)
+            steps, places = earlier[:, games], np.arange(len(games))
+            sources = np.select(
+                [steps == _NEVER, steps == _BEFORE_THE_ROLLOUT],
+                [0, 1 + places * n_agents + self._movers[:, games]],
+                1 + len(carried) + steps * len(games) + places,
+            )
+            rows = (np.arange(n_steps)[:, None] * n_games + games).ravel()
+            yield rows, Past(torch.cat([blank, carried]), torch.as_tensor(sources, device=blank.device))
+
+
+def _shuffled(count: int, size: int) -> list[Any]:
+    """A remainder is shared out among the batches: one of a single decision has no spread to divide by."""
+    return np.array_split(np.random.permutation(count), max(count // size, 1))  # SB3 seeds it
+
+
+def earlier_steps(movers: Any, ends: Any, n_agents: int) -> Any:
+    """For each decision (steps × games), the step of its agent's last one."""
+    earlier, games = np.empty(movers.shape, np.int64), np.arange(movers.shape[1])
+    last = np.full((len(games), n_agents), _BEFORE_THE_ROLLOUT)
+    for step in range(len(movers)):
+        earlier[step], last[games, movers[step]] = last[games, movers[step]], step
+        last[ends[step]] = _NEVER
+    return earlier
+
+
+def turn_advantages(
+    movers: Any, earned: Any, values: Any, ends: Any, gae_lambda: float, sequels: Any = np.nan
+) -> Any:
+    """Generalised advantages with γ = 1, over steps × games; `earned` also has an axis of agents.
+
+    A decision is credited with all that its agent earns until its next decision, or the end. If the rollout
+    stops before either, and its agent has no sequel, nothing is known of it yet, and its advantage is 0.
+    """
+    advantages = np.zeros_like(values)
+    games = np.arange(values.shape[1])
+    target = np.full(earned[0].shape, sequels, float)  # each agent's λ-return from this step on
+    for step in reversed(range(len(values))):
+        target[ends[step]] = 0.0
+        target += earned[step]
+        surprise = target[games, movers[step]] - values[step]
+        advantages[step] = np.where(np.isnan(surprise), 0, surprise)
+        target[games, movers[step]] = values[step] + gae_lambda * advantages[step]
+    return advantages

@@ -7,7 +7,7 @@ import pytest
 import xlwt
 
 from tests.readers.samples import POLL_ROWS, grid, xls, xlsx
-from udiscp_gym.readers.xlsx_parts import checked_parts
+from udiscp_gym.readers.polls.xlsx_parts import checked_parts
 
 DOODLE = [
     ['Poll "Lunch"'],

@@ -94,9 +94,9 @@ def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tup
 
 
 def _read_text(found: str, text: str, options: ReadOptions, notes: list[str]) -> Problem:
-    from udiscp_gym.readers.csplib import read_csplib
+    from udiscp_gym.readers.benchmarks.csplib import read_csplib
+    from udiscp_gym.readers.benchmarks.preflib import read_preflib
     from udiscp_gym.readers.polls import read_poll_text
-    from udiscp_gym.readers.preflib import read_preflib
 
     readers = {"poll": read_poll_text, "preflib": read_preflib, "csplib": read_csplib}
     return readers[found](text, options, notes)

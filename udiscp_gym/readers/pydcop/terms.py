@@ -16,7 +16,7 @@ from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.documents.parsing import Unquoted
 from udiscp_gym.documents.values import as_list, as_mapping, as_number, as_text, parse_number
-from udiscp_gym.readers.expressions import Expression
+from udiscp_gym.readers.pydcop.expressions import Expression
 
 _RANGE = re.compile(r"\s*(-?[0-9]{1,9})\s*\.\.\s*(-?[0-9]{1,9})\s*")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")

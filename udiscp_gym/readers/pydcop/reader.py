@@ -17,9 +17,9 @@ from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.documents.values import as_mapping, as_text
 from udiscp_gym.problems.problem import Problem
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
-from udiscp_gym.readers.expressions import Expression
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.pydcop_terms import (
+from udiscp_gym.readers.pydcop.expressions import Expression
+from udiscp_gym.readers.pydcop.terms import (
     Domain,
     Term,
     extensional_term,

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.readers import headings
 from udiscp_gym.readers.answers import Answer, look_up
-from udiscp_gym.readers.tables import Table
+from udiscp_gym.readers.polls import headings
+from udiscp_gym.readers.polls.tables import Table
 
 UNKNOWN = -1  # in a grid of answers: any other text
 

@@ -10,8 +10,8 @@ import recurring_ical_events
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as
 from udiscp_gym.readers.answers import Answer
-from udiscp_gym.readers.calendar_outline import Outline, split_line
-from udiscp_gym.readers.calendar_zones import Zones
+from udiscp_gym.readers.calendars.calendar_outline import Outline, split_line
+from udiscp_gym.readers.calendars.zones import Zones
 
 _SINGLE_PROPERTIES = ("DTSTART", "DTEND", "DURATION", "RECURRENCE-ID", "STATUS", "TRANSP")
 _FREE_BUSY_TYPES = {"FREE": Answer.YES, "BUSY-TENTATIVE": Answer.MAYBE}  # any other is busy

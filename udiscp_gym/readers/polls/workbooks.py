@@ -12,10 +12,10 @@ from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as, quote
 from udiscp_gym.documents import limits
 from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.readers.polls.tables import Block, Table, build_table
+from udiscp_gym.readers.polls.xlsx_parts import LAST_EXCEL_ROW, checked_parts
 from udiscp_gym.readers.positions import column_number
 from udiscp_gym.readers.recognition import ZIP_SIGNATURE
-from udiscp_gym.readers.tables import Block, Table, build_table
-from udiscp_gym.readers.xlsx_parts import LAST_EXCEL_ROW, checked_parts
 
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})""")
 _FORMULA = re.compile(rb"[<:]f[ >]")

@@ -11,16 +11,16 @@ from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.base.text import counted
 from udiscp_gym.documents.limits import MAX_CELLS, check_limit
 from udiscp_gym.problems.problem import Problem, check_size
-from udiscp_gym.readers import headings
 from udiscp_gym.readers.answers import BUILT_IN_ANSWERS, CROSSES, Answer, fold, look_up, parse_answers
-from udiscp_gym.readers.delimited import read_delimited
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.poll_layout import Layout, Skip, find_layout
-from udiscp_gym.readers.poll_sheet import UNKNOWN, Sheet, find_header
+from udiscp_gym.readers.polls import headings
+from udiscp_gym.readers.polls.delimited import read_delimited
+from udiscp_gym.readers.polls.layout import Layout, Skip, find_layout
+from udiscp_gym.readers.polls.sheet import UNKNOWN, Sheet, find_header
+from udiscp_gym.readers.polls.tables import Table
+from udiscp_gym.readers.polls.workbooks import read_workbook
 from udiscp_gym.readers.positions import parse_positions
-from udiscp_gym.readers.tables import Table
-from udiscp_gym.readers.workbooks import read_workbook
 
 _MOST_NOTES_ON_SKIPS = 40
 

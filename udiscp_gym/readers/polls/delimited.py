@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.documents.limits import MAX_CELLS, check_limit
 from udiscp_gym.readers.answers import Answer, look_up
-from udiscp_gym.readers.tables import Table, build_table
+from udiscp_gym.readers.polls.tables import Table, build_table
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SAMPLE_CHARACTERS = 100_000

@@ -20,12 +20,12 @@ from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.problems.problem import Problem, check_size
 from udiscp_gym.readers import window
 from udiscp_gym.readers.answers import Answer
-from udiscp_gym.readers.busy_times import Period, event_periods, free_busy_periods, reported_span
-from udiscp_gym.readers.calendar_outline import Outline, outline_calendars, without_single_events
-from udiscp_gym.readers.calendar_zones import Zones, start_zone_name
+from udiscp_gym.readers.calendars.busy_times import Period, event_periods, free_busy_periods, reported_span
+from udiscp_gym.readers.calendars.calendar_outline import Outline, outline_calendars, without_single_events
+from udiscp_gym.readers.calendars.recurrences import MARGIN_DAYS, Budget
+from udiscp_gym.readers.calendars.zones import Zones, start_zone_name
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.recurrences import MARGIN_DAYS, Budget
 
 _SUFFIXES = (".ics", ".ical", ".icalendar", ".ifb", ".vfb")
 _LISTED_DATE = re.compile(r",[0-9]{8}")

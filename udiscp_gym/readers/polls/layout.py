@@ -11,9 +11,9 @@ import numpy as np
 
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import quote
-from udiscp_gym.readers import headings
 from udiscp_gym.readers.answers import Answer
-from udiscp_gym.readers.poll_sheet import UNKNOWN, Sheet
+from udiscp_gym.readers.polls import headings
+from udiscp_gym.readers.polls.sheet import UNKNOWN, Sheet
 
 _MOST_LABEL_COLUMNS = 5
 _MOST_ROWS_BEFORE_TOTALS = 50  # each try adds up the whole table

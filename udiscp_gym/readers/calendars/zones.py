@@ -18,8 +18,8 @@ from icalendar.timezone import tzp
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as, quote
 from udiscp_gym.documents.limits import MAX_ZONE_RULES, check_limit
-from udiscp_gym.readers.calendar_outline import Outline, split_line
-from udiscp_gym.readers.recurrences import Budget
+from udiscp_gym.readers.calendars.calendar_outline import Outline, split_line
+from udiscp_gym.readers.calendars.recurrences import Budget
 
 _TZID = re.compile(r';TZID=("[^"]*"|[^;]*)', re.IGNORECASE)
 _OWN_PREFIX = "udiscp-"

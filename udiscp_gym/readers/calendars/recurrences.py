@@ -14,7 +14,7 @@ from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as, quote
 from udiscp_gym.documents import limits
 from udiscp_gym.documents.limits import check_limit
-from udiscp_gym.readers.calendar_outline import Outline, parse_date
+from udiscp_gym.readers.calendars.calendar_outline import Outline, parse_date
 
 MARGIN_DAYS = 2  # covers any difference of time zones
 

@@ -1,15 +1,18 @@
-"""Runs one negotiation on a problem file, with one policy in every seat.
+"""Runs one negotiation on a problem file, with one policy in every seat. An agenda gives a schedule.
 
 A problem without a solution is a result, so the exit status is still 0.
 """
 
 import argparse
+from typing import Any
 
-from udiscp_gym import Settings
-from udiscp_gym.base.text import printable
+from udiscp_gym import Settings, Transcript
+from udiscp_gym.base.text import counted, printable
+from udiscp_gym.game.codes import NO_VALUE
 from udiscp_gym.rendering import as_text
+from udiscp_gym.rendering.wording import Wording
 from udiscp_training.commands import Output, options
-from udiscp_training.evaluation.negotiation import Negotiation, Secret, has_solution, negotiate
+from udiscp_training.evaluation.negotiation import Disclosure, Negotiation, Secret, has_solution, negotiate
 from udiscp_training.reports import Table
 from udiscp_training.support.folders import check_is_new
 
@@ -41,7 +44,11 @@ def run(arguments: argparse.Namespace) -> Output:
     )
     if played.transcript and arguments.transcript:
         played.transcript.save(arguments.transcript)
-    solvable = has_solution(played.problem) if played.solvable is None else played.solvable
+    transcript = played.transcript
+    if transcript and played.problem.agenda:
+        found, lines = _calendar_result(played, transcript)
+    else:
+        found, lines = _single_result(played, settings)
     sources = _sources(settings, options.seed(arguments))
     data = {
         "policy": policy,
@@ -50,16 +57,73 @@ def run(arguments: argparse.Namespace) -> Output:
         "cost": played.cost,
         "privacy_loss": played.by_name(played.privacy_loss),
         "utility": played.by_name(played.utility),
-        "secrets": played.by_name([secret._asdict() for secret in mine] for mine in played.secrets),
+        **({} if settings.remorse is None else {"lies": played.by_name(played.lies)}),
+        **found,
         "messages": played.messages,
-        "solvable": solvable,
         "sources": sources,
     }
-    listing = [as_text(played.transcript), ""] if played.transcript and arguments.messages else []
+    listing = [as_text(transcript), ""] if transcript and arguments.messages else []
     origins = "; ".join(f"{what}: {source}" for what, source in sources.items())
-    footer = printable(f"{policy}, {played.messages:,} messages. {origins[0].upper()}{origins[1:]}.")
+    footer = f"{policy}, {counted(played.messages, 'message')}. {origins[0].upper()}{origins[1:]}."
+    lies = [] if settings.remorse is None else [_about_lies(played)]
+    return Output(data, "\n".join([*listing, *lines, *lies, printable(footer)]))
+
+
+def _single_result(played: Negotiation, settings: Settings) -> tuple[dict[str, Any], list[str]]:
+    solvable = has_solution(played.problem) if played.solvable is None else played.solvable
+    secrets = played.by_name([secret._asdict() for secret in mine] for mine in played.secrets)
     headline = _headline(played, solvable) + _about_ignored_costs(played, settings)
-    return Output(data, "\n".join([*listing, headline, _table(played).text(), footer]))
+    return {"secrets": secrets, "solvable": solvable}, [headline, _table(played).text()]
+
+
+def _calendar_result(played: Negotiation, transcript: Transcript) -> tuple[dict[str, Any], list[str]]:
+    problem, words, sittings = played.problem, Wording(transcript), transcript.sittings
+    meetings = list(zip(words.agenda, sittings, strict=True))
+    schedule = [
+        {
+            "name": meeting.name,
+            "attendees": [problem.agents[person] for person in meeting.attendees],
+            "outcome": sitting.outcome,
+            "slot": None if sitting.slot == NO_VALUE else problem.slots[sitting.slot],
+        }
+        for meeting, sitting in meetings
+    ]
+    rows = [
+        [words.meeting(index), words.names(meeting.attendees), words.result(sitting)]
+        for index, (meeting, sitting) in enumerate(meetings)
+    ]
+    accounts = list(map(list, zip(problem.agents, played.privacy_loss, played.utility, strict=True)))
+    tables = [
+        Table("schedule", "", ["meeting", "attendees", "result"], rows),
+        _told_table(played),
+        Table("accounts", "", ["person", "privacy loss", "utility"], accounts),
+    ]
+    n_booked = sum(sitting.slot != NO_VALUE for sitting in sittings)
+    headline = f"Booked {n_booked:,} of {counted(len(sittings), 'meeting')}."
+    text = "\n\n".join(table.text() for table in tables if table.rows)
+    return {"schedule": schedule, "told": [secret._asdict() for secret in played.told]}, [headline, text]
+
+
+def _told_table(played: Negotiation) -> Table:
+    """A row for each secret, by owner, with all its listeners."""
+    by_owner: dict[str, dict[str, list[Disclosure]]] = {name: {} for name in played.problem.agents}
+    for told in played.told:
+        by_owner[told.owner].setdefault(_statement(told), []).append(told)
+    rows = [
+        [
+            "" if place else owner,
+            statement,
+            ", ".join(f"{told.listener} ({told.price:g})" for told in tellings),
+        ]
+        for owner, secrets in by_owner.items()
+        for place, (statement, tellings) in enumerate(secrets.items())
+    ]
+    return Table("told", "", ["who", "told", "to whom (price)"], rows)
+
+
+def _about_lies(played: Negotiation) -> str:
+    liars = [f"{printable(name)} {lies:,}" for name, lies in played.by_name(played.lies).items() if lies]
+    return f"Lies told: {', '.join(liars)}." if liars else "Nobody lied."
 
 
 def _about_ignored_costs(played: Negotiation, settings: Settings) -> str:
@@ -99,9 +163,13 @@ def _table(played: Negotiation) -> Table:
 
 
 def _describe(secret: Secret) -> str:
+    return f"{_statement(secret)} ({secret.price:g})"
+
+
+def _statement(secret: Secret | Disclosure) -> str:
     domain = "has" if secret.available else "lacks"
     verb = {"domain": domain, "assignment": "took", "global": "agreed on", "constraint": "its cost of"}
-    return f"{verb[secret.kind]} {secret.slot} ({secret.price:g})"
+    return f"{verb[secret.kind]} {secret.slot}"
 
 
 def _sources(settings: Settings, seed: int) -> dict[str, str]:
@@ -112,5 +180,12 @@ def _sources(settings: Settings, seed: int) -> dict[str, str]:
         sources[f"{kind} prices"] = f"drawn from 0..9 with seed {seed}" if prices is None else fixed
     if settings.agreement_reward is not None:
         return sources | {"rewards": "from --agreement-reward"}
+    calendar = settings.scenario.calendar
+    if calendar and calendar.meeting_rewards:
+        choices = ", ".join(f"{reward:g}" for reward in calendar.meeting_rewards)
+        return sources | {"rewards": f"drawn from {choices} with seed {seed}"}
     default = f"the default, {settings.scenario.rewards[0]:g}"
+    given = [meeting.reward is not None for meeting in (calendar and calendar.agenda) or ()]
+    if any(given):
+        default = "from the file" if all(given) else f"from the file, else {default}"
     return sources | {"rewards": default if settings.problem.rewards is None else "from the file"}

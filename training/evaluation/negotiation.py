@@ -1,9 +1,11 @@
-"""One negotiation on one problem, with one policy in every seat."""
+"""One negotiation on one problem, or one calendar of them, with one policy in every seat."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from udiscp_gym import Problem, Settings
 from udiscp_gym.engine.batch import Batch
@@ -21,6 +23,18 @@ class Secret(NamedTuple):
     price: float
 
 
+class Disclosure(NamedTuple):
+    """A secret of a calendar, as told to one listener."""
+
+    meeting: int  # its place in the agenda, from 0
+    owner: str
+    listener: str
+    kind: str
+    slot: str
+    available: bool  # when it was told: a slot that an earlier meeting booked is not
+    price: float
+
+
 @dataclass(frozen=True)
 class Negotiation:
     problem: Problem  # as dealt
@@ -28,9 +42,13 @@ class Negotiation:
     values: list[int] | None  # on agreement
     privacy_loss: list[float]
     utility: list[float]
-    secrets: list[list[Secret]]  # for each agent, those revealed of the kinds that have prices
+    secrets: list[
+        list[Secret]
+    ]  # for each agent, those revealed of the kinds that have prices; see `told` too
     messages: int
     transcript: Transcript | None
+    lies: list[int]
+    told: list[Disclosure]  # a calendar's secrets, in the order told
 
     @property
     def cost(self) -> float | None:
@@ -47,26 +65,51 @@ class Negotiation:
 
 
 def negotiate(settings: Settings, seed: int = 0, record: bool = False) -> Negotiation:
-    """Every seat is played by the partners of `settings`."""
-    batch = Batch(settings.replace(seat=0), learner=settings.scenario.partners[0], log=record)
+    """Every seat is played by the partners of `settings`. A calendar always comes with its transcript."""
+    is_calendar = settings.scenario.calendar is not None
+    batch = Batch(settings.replace(seat=0), learner=settings.scenario.partners[0], log=record or is_calendar)
     batch.reset(seed)
     problem, results = batch.problem(), batch.results()
-    secrets: list[list[Secret]] = [[] for _ in problem.agents]
-    for agent, slot, index in np.argwhere(batch.revealed()[0]):
-        kind, available = PRIVACY_KINDS[index], bool(problem.available[agent, slot])
-        if problem.prices and kind in problem.prices:
-            price = float(problem.prices[kind][agent, slot])
-            secrets[agent].append(Secret(kind, problem.slots[slot], available, price))
+    transcript = replace(Transcript.of(batch), seat=None) if record or is_calendar else None
     return Negotiation(
         problem,
         codes.ENDINGS[results.outcome[0]],
         results.assignment[0].tolist() if results.outcome[0] == codes.AGREEMENT else None,
         results.privacy_loss[0].tolist(),
         results.utility[0].tolist(),
-        secrets,
+        [[] for _ in problem.agents] if is_calendar else _secrets(problem, batch.revealed()[0]),
         int(results.messages[0]),
-        replace(Transcript.of(batch), seat=None) if record else None,
+        transcript,
+        results.lies[0].tolist(),
+        list(_disclosures(transcript)) if transcript and is_calendar else [],
     )
+
+
+def _secrets(problem: Problem, revealed: NDArray[np.bool_]) -> list[list[Secret]]:
+    secrets: list[list[Secret]] = [[] for _ in problem.agents]
+    for agent, slot, index in np.argwhere(revealed):
+        kind, available = PRIVACY_KINDS[index], bool(problem.available[agent, slot])
+        if problem.prices and kind in problem.prices:
+            price = float(problem.prices[kind][agent, slot])
+            secrets[agent].append(Secret(kind, problem.slots[slot], available, price))
+    return secrets
+
+
+def _disclosures(transcript: Transcript) -> Iterator[Disclosure]:
+    problem, bookings = transcript.problem, transcript.bookings
+    meeting = 0
+    for event in transcript.events:
+        if event.event == "meeting":
+            meeting = event.value
+        elif event.event == "reveal" and event.kind in (problem.prices or ()):
+            cell = event.agent, event.value
+            available = bool(problem.available[cell]) and bookings.get(cell, meeting) >= meeting
+            owner, listener, slot = (
+                problem.agents[event.agent],
+                problem.agents[event.other],
+                problem.slots[event.value],
+            )
+            yield Disclosure(meeting, owner, listener, event.kind, slot, available, event.amount)
 
 
 def has_solution(problem: Problem) -> bool | None:

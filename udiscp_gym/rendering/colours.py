@@ -2,6 +2,7 @@
 
 INK, MUTED, FAINT, PAPER = "#1c2530", "#566270", "#dfe3e8", "#ffffff"
 LOSS, LOSS_PAST_REWARD = "#e69f00", "#882255"
+ABSENT, BOOKED, LIE, BELIEF = "#a3adb8", "#00654b", "#b0177f", "#8f9fe0"
 
 # Pale while hidden and strong once revealed, so a grey print tells them apart too.
 CELLS = {
@@ -12,6 +13,7 @@ CELLS = {
 }
 MESSAGES = {
     "ok?": "#0072b2",
+    "tick": "#0072b2",
     "nogood": "#c45400",
     "add-link": "#00795a",
     "improve": "#00795a",
@@ -19,3 +21,8 @@ MESSAGES = {
     "threshold": "#00795a",
     "terminate": "#882255",
 }
+
+
+def of_message(kind: str) -> str:
+    """An outside protocol's own kinds share one colour."""
+    return MESSAGES.get(kind, "#5b4b9e")

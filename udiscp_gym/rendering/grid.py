@@ -2,21 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
-from udiscp_gym.game.codes import NO_VALUE
 from udiscp_gym.problems.problem import Problem
+from udiscp_gym.rendering.board import Board, Cell
 from udiscp_gym.rendering.canvas import Canvas, text_width
-from udiscp_gym.rendering.colours import CELLS, INK, MUTED, PAPER
-from udiscp_gym.rendering.story import Step
-from udiscp_gym.rendering.wording import amount
+from udiscp_gym.rendering.colours import BOOKED, CELLS, INK, LIE, MUTED, PAPER
+from udiscp_gym.rendering.wording import Wording, amount
 
-_FILLS = np.array([ImageColor.getrgb(colour) for colour in CELLS.values()], np.uint8)
+_FILLS = np.array([ImageColor.getrgb(colour) for colour in (*CELLS.values(), BOOKED)], np.uint8)
+_BOOKED = len(CELLS)  # its place among them
 _SMALLEST_FONT, _LARGEST_FONT = 10, 19
 _LEAST_FOR_MARKS, _LEAST_FOR_PRICES = 7, 24  # the side of a cell, in pixels
+_LEAST_FOR_LINES = 42  # the height of a cell with three lines
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,21 @@ class Grid:
         return self.top + (agent + 0.5) * self.row_height
 
 
-def draw_grid(canvas: Canvas, grid: Grid, problem: Problem, steps: list[Step]) -> None:
-    revealed, paid = np.zeros(problem.available.shape, bool), np.zeros(problem.available.shape)
-    for step in steps:
-        for reveal in step.reveals:
-            revealed[reveal.agent, reveal.value] = True
-            paid[reveal.agent, reveal.value] += reveal.amount
-    _fill(canvas, grid, 2 * revealed + ~problem.available)
+def draw_grid(canvas: Canvas, grid: Grid, problem: Problem, board: Board, words: Wording) -> None:
+    states = 2 * board.revealed + ~problem.available
+    for cell in board.bookings:
+        states[cell] = _BOOKED
+    _fill(canvas, grid, states)
     if grid.side >= _LEAST_FOR_MARKS:
         _rule(canvas, grid)
-        _mark(canvas, grid, problem, revealed, np.where(revealed, paid, sum((problem.prices or {}).values())))
-    for agent, slot in {step.agent: step.announced for step in steps if step.announced != NO_VALUE}.items():
-        _outline(canvas, grid, agent, slot)
+    if grid.shows_prices:
+        _label(canvas, grid, problem, board, words)
+    elif grid.side >= _LEAST_FOR_MARKS:
+        _mark(canvas, grid, problem, board)
+    for cell in board.announced.items():
+        _outline(canvas, grid, *cell, INK)
+    for cell in board.denied:
+        _outline(canvas, grid, *cell, LIE)
 
 
 def heading_height(labels: list[str], column_width: float) -> int:
@@ -121,23 +126,52 @@ def _rule(canvas: Canvas, grid: Grid) -> None:
         canvas.box(math.ceil(grid.x(slot - 0.5)) - gap // 2, grid.top, gap, grid.height, PAPER)
 
 
-def _mark(canvas: Canvas, grid: Grid, problem: Problem, revealed: NDArray, prices: NDArray) -> None:
-    """A cross on each unavailable slot and, where there is room, each price."""
+def _ink(board: Board, cell: Cell) -> str:
+    return PAPER if board.revealed[cell] or cell in board.bookings else MUTED
+
+
+def _label(canvas: Canvas, grid: Grid, problem: Problem, board: Board, words: Wording) -> None:
+    """Each cell's price and, where there is room, a word above it and its listeners below."""
+    prices = np.where(board.revealed, board.paid, sum((problem.prices or {}).values()))
+    size, room = _font_size(grid.side - 4), grid.column_width - 2
+    has_lines, leading = grid.row_height >= _LEAST_FOR_LINES, min(grid.row_height / 3.4, size + 6)
+    small = min(size, 13 if grid.row_height >= 60 else _SMALLEST_FONT)
     for (agent, slot), available in np.ndenumerate(problem.available):
-        x, y = grid.x(slot), grid.y(agent)
-        shown = bool(revealed[agent, slot])
-        colour = PAPER if shown else MUTED
-        if grid.shows_prices:
-            label = ("" if available else "× ") + amount(prices.item(agent, slot))
-            size, room = _font_size(grid.side - 4), grid.column_width - 2
-            canvas.text((x, y), label, size, colour, anchor="mm", bold=shown, room=room)
-        elif not available:
-            x, y, arm = round(x), round(y), round(grid.side / 6)
-            canvas.draw.line((x - arm, y - arm, x + arm, y + arm), colour)
-            canvas.draw.line((x - arm, y + arm, x + arm, y - arm), colour)
+        cell, x, y = (agent, slot), grid.x(slot), grid.y(agent)
+        write = partial(canvas.text, colour=_ink(board, cell), anchor="mm", room=room)
+        label = ("× " if not available else "✓ " * (cell in board.ticked)) + amount(prices.item(cell))
+        booking = f"M{board.bookings[cell] + 1}" if cell in board.bookings else ""
+        label = label if has_lines else booking or label
+        fits = text_width(label, size, True) <= room - 4
+        write((x, y), label, size if fits else _SMALLEST_FONT + 1, bold=fits and bool(board.revealed[cell]))
+        if has_lines and (word := booking or "denied" * (cell in board.denied)):
+            write((x, y - leading), word, small if booking else min(small, int(room / 4)), bold=bool(booking))
+        if has_lines and cell in board.listeners:
+            write((x, y + leading), _told(board.listeners[cell], words, small, room), small)
 
 
-def _outline(canvas: Canvas, grid: Grid, agent: int, slot: int) -> None:
+def _told(listeners: set[int], words: Wording, size: int, room: float) -> str:
+    initials = " ".join(words.initials[listener] for listener in sorted(listeners))
+    if text_width(initials, size) <= room:
+        return initials
+    return "all" if len(listeners) == len(words.agents) - 1 else f"({len(listeners)})"
+
+
+def _mark(canvas: Canvas, grid: Grid, problem: Problem, board: Board) -> None:
+    """In small cells: a cross if unavailable, and a dot if ticked."""
+    arm = round(grid.side / 6)
+    for agent, slot in np.argwhere(~problem.available).tolist():
+        x, y, colour = round(grid.x(slot)), round(grid.y(agent)), _ink(board, (agent, slot))
+        canvas.draw.line((x - arm, y - arm, x + arm, y + arm), colour)
+        canvas.draw.line((x - arm, y + arm, x + arm, y - arm), colour)
+    for agent, slot in board.ticked:
+        x, y = round(grid.x(slot)), round(grid.y(agent))
+        canvas.draw.ellipse((x - arm, y - arm, x + arm, y + arm), _ink(board, (agent, slot)))
+
+
+def _outline(canvas: Canvas, grid: Grid, agent: int, slot: int, colour: str) -> None:
     corners = (grid.x(slot - 0.5), grid.y(agent - 0.5), grid.x(slot + 0.5), grid.y(agent + 0.5))
-    thickness = 4 if grid.shows_prices else 2 if grid.side >= _LEAST_FOR_MARKS else 1
-    canvas.draw.rectangle([math.ceil(corner) for corner in corners], outline=INK, width=thickness)
+    thickness = (
+        4 if grid.side >= 48 else 3 if grid.shows_prices else 2 if grid.side >= _LEAST_FOR_MARKS else 1
+    )
+    canvas.draw.rectangle([math.ceil(corner) for corner in corners], outline=colour, width=thickness)

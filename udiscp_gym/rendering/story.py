@@ -3,24 +3,31 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from udiscp_gym.game.codes import NO_VALUE, NOBODY
+from udiscp_gym.game.codes import MESSAGE_NAMES, NO_VALUE, NOBODY
 from udiscp_gym.game.events import Event
 
 if TYPE_CHECKING:
     from udiscp_gym.transcripts.transcript import Transcript
 
+POLLS = ("poll", "mediator")  # their announcements are ticks, which stay, and are heard as they are made
+NO_MEETING = -1
+
 
 @dataclass(slots=True)
 class Step:
-    """One of: an agent receives a message; an agent acts, with or without a move; the episode ends."""
+    """One of: an agent receives a message; an agent acts, with or without a move; a meeting opens; an end."""
 
-    agent: int  # NOBODY at the end
+    agent: int  # NOBODY at an opening or an end
     received: Event | None = None
     move: Event | None = None
+    opening: Event | None = None
     end: Event | None = None
     reveals: list[Event] = field(default_factory=list)
     sends: list[Event] = field(default_factory=list)
+    heard_at_once: bool = False  # its sends were delivered in this very step
     announced: int = NO_VALUE
+    meeting: int = NO_MEETING  # in a calendar
+    n_events: int = 0  # how many have happened once it is over
 
     @property
     def paid(self) -> float:
@@ -28,7 +35,23 @@ class Step:
 
     @property
     def is_bid(self) -> bool:
-        return bool(self.sends) and self.sends[0].kind == "improve"
+        """Whether the value of its move is only put forward, and nobody is told it."""
+        if not self.sends or self.reveals:
+            return False
+        first = self.sends[0]
+        return first.kind == "improve" or (first.kind not in MESSAGE_NAMES and first.value == NO_VALUE)
+
+    @property
+    def is_lie(self) -> bool:
+        return self.move is not None and self.move.kind == "lie"
+
+    @property
+    def denied(self) -> list[int]:
+        return [slot for _, slot in self.move.named] if self.move else []
+
+    @property
+    def booked(self) -> int:
+        return self.end.value if self.end else NO_VALUE
 
 
 @dataclass(slots=True)
@@ -37,18 +60,25 @@ class Flight:
 
     message: Event
     sent: int
-    gone: int | None = None  # when it was delivered or replaced
+    gone: int | None = None  # when it was delivered or replaced, or its meeting ended
 
 
 def steps_of(transcript: "Transcript") -> list[Step]:
     steps: list[Step] = []
-    for event in transcript.events:
-        if event.event == "deliver":
+    meeting = NO_MEETING
+    for n_events, event in enumerate(transcript.events, 1):
+        if event.event == "meeting":
+            steps.append(Step(NOBODY, opening=event))
+            meeting = event.value
+        elif event.event == "deliver" and transcript.protocol in POLLS and steps:
+            steps[-1].heard_at_once = True
+        elif event.event == "deliver":
             steps.append(Step(event.other, received=event))
         elif event.event == "move":
             steps.append(Step(event.agent, move=event))
         else:
-            _extend(steps, event)
+            _extend(steps, event, _is_closing(event, transcript.protocol))
+        steps[-1].n_events, steps[-1].meeting = n_events, NO_MEETING if _ends_calendar(event) else meeting
     for step in steps:
         step.announced = _announced(step, transcript.problem.n_slots)
     return steps
@@ -59,27 +89,41 @@ def flights_of(steps: list[Step]) -> list[Flight]:
     flights: list[Flight] = []
     waiting: dict[tuple[str, int, int], Flight] = {}
     for index, step in enumerate(steps):
+        while waiting and step.end and step.meeting != NO_MEETING:
+            waiting.popitem()[1].gone = index
         for message in [step.received] if step.received else step.sends:
             link = (message.kind, message.agent, message.other)
             if link in waiting:
                 waiting.pop(link).gone = index
-            if not step.received:
+            if step.heard_at_once:
+                flights.append(Flight(message, index, index))
+            elif not step.received:
                 waiting[link] = Flight(message, index)
                 flights.append(waiting[link])
     return flights
 
 
-def assignments_in(message: Event) -> list[tuple[int, int]]:
+def assignments_in(message: Event, n_slots: int) -> list[tuple[int, int]]:
     """The (agent, value) pairs that a message tells its receiver."""
-    own = {} if message.value == NO_VALUE else {message.agent: message.value}
+    own = {message.agent: message.value} if 0 <= message.value < n_slots else {}
     return list((dict(message.named) | own).items())
 
 
-def _extend(steps: list[Step], event: Event) -> None:
-    """Adds a send, a reveal or the end to the last step, or to a new one if that is someone else's."""
-    closing = event.event == "end" or event.kind == "global"
-    agent = NOBODY if closing else event.agent
-    if not steps or steps[-1].agent != agent or steps[-1].received:
+def _ends_calendar(event: Event) -> bool:
+    return event.event == "end" and event.kind == "completed"
+
+
+def _is_closing(event: Event, protocol: str) -> bool:
+    """Whether it is an end, or a secret that an end gives away."""
+    if event.event == "reveal":
+        return event.kind == "global" or protocol == "mediator"
+    return event.event == "end"
+
+
+def _extend(steps: list[Step], event: Event, is_closing: bool) -> None:
+    """Adds a send, a reveal or an end to the last step, or to a new one if that is someone else's or over."""
+    agent, last = NOBODY if is_closing else event.agent, steps[-1] if steps else None
+    if last is None or last.agent != agent or last.received or last.opening or last.end:
         steps.append(Step(agent))
     if event.event == "end":
         steps[-1].end = event
@@ -88,7 +132,9 @@ def _extend(steps: list[Step], event: Event) -> None:
 
 
 def _announced(step: Step, n_slots: int) -> int:
+    if step.agent == NOBODY:
+        return NO_VALUE
     if step.move and step.move.value < n_slots and not step.is_bid:
         return step.move.value
     told = (event.value for event in (*step.reveals, *step.sends) if event.kind in ("assignment", "ok?"))
-    return next(told, NO_VALUE)
+    return next((slot for slot in told if 0 <= slot < n_slots), NO_VALUE)

@@ -112,7 +112,7 @@ class _EventReader:
             for event, kinds in KIND_NAMES.items()
         }
         if not self.is_outside:
-            self.kinds |= dict.fromkeys(_MESSAGE_EVENTS, list(find(protocol).messages.values()))
+            self.kinds |= dict.fromkeys(_MESSAGE_EVENTS, tuple(find(protocol).messages.values()))
 
     def read(self, entry: Any) -> Event:
         fields = Event._field_defaults | as_mapping(entry, Event._fields, ("event", "kind"))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from udiscp_gym.base import storage
 from udiscp_gym.base.errors import InputError, check_integer
 from udiscp_gym.base.places import at
+from udiscp_gym.game.codes import NO_VALUE
 from udiscp_gym.game.events import Event
 from udiscp_gym.game.protocol import BUILT_IN, Protocol, find, outside
 from udiscp_gym.game.settings import Settings
@@ -19,10 +20,6 @@ from udiscp_gym.transcripts.writing import FORMAT, VERSION, write_fields
 
 if TYPE_CHECKING:
     from udiscp_gym.engine.batch import Batch
-
-
-class ProtocolNotNamed(InputError):
-    """A transcript's protocol is somebody's own code, and the user has not asked for it to run."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,6 +95,24 @@ class Transcript:
         """The outcome and the booked slot of each meeting that has begun, in a calendar."""
         return sittings_in(self.events)
 
+    @property
+    def bookings(self) -> dict[tuple[int, int], int]:
+        """In a calendar, the meeting that has taken each (person, slot)."""
+        held = zip(self.problem.agenda or (), self.sittings, strict=False)
+        return {
+            (person, sitting.slot): index
+            for index, (meeting, sitting) in enumerate(held)
+            for person in meeting.attendees
+            if sitting.slot != NO_VALUE
+        }
+
+    @property
+    def known_protocol(self) -> Protocol | None:
+        """Its protocol, if that is built in or this program has defined it. A stored name is never imported."""
+        if self.protocol in BUILT_IN:
+            return find(self.protocol)
+        return next((defined for defined in outside().values() if defined.spec == self.protocol), None)
+
     def __repr__(self) -> str:
         return f"<Transcript of {self.protocol}: {len(self.events):,} events, {self.outcome}>"
 
@@ -130,19 +145,15 @@ class Transcript:
         return transcript
 
     def _referee(self, given: Protocol | str | None) -> Protocol:
-        if self.protocol in BUILT_IN:
-            if given is not None and find(given).name != self.protocol:
-                raise InputError(f"this is a transcript of {self.protocol}, not of {find(given).name}")
-            return find(self.protocol)
-        if given is not None:
-            return find(given)
-        for defined in outside().values():
-            if defined.spec == self.protocol:
-                return defined
-        raise ProtocolNotNamed(
-            f"{self.protocol} is no built-in protocol, and code runs only if you name it: "
-            "pass it as replay(protocol)"
-        )
+        referee = self.known_protocol if given is None else find(given)
+        if referee is None:
+            raise InputError(
+                f"{self.protocol} is no built-in protocol, and code runs only if you name it: "
+                "pass it as replay(protocol)"
+            )
+        if referee.name != self.protocol and (self.protocol in BUILT_IN or referee.name in BUILT_IN):
+            raise InputError(f"this is a transcript of {self.protocol}, not of {referee.name}")
+        return referee
 
     def _settings(self, protocol: Protocol, max_messages: int) -> Settings:
         calendar: dict[str, Any] = {"proposals": self.proposals, "history": self.history}

@@ -1,0 +1,65 @@
+"""What an episode's steps have left on the agents × slots grid, and on each agent's account."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from udiscp_gym.game.codes import NO_VALUE, NOBODY
+from udiscp_gym.problems.problem import Problem
+from udiscp_gym.rendering.story import NO_MEETING, POLLS, Step
+
+if TYPE_CHECKING:
+    from udiscp_gym.transcripts.transcript import Transcript
+
+Cell = tuple[int, int]  # (agent, slot)
+
+
+class Board:
+    """Announcements, ticks and denials are those of the present meeting. The rest lasts the episode.
+
+    Attributes:
+        listeners: in a calendar, who has been told a secret of each cell.
+        bookings: the meeting that has taken each cell.
+        meeting: the calendar's present one, if any.
+    """
+
+    def __init__(self, transcript: "Transcript", steps: list[Step]) -> None:
+        shape = transcript.problem.available.shape
+        self.revealed, self.paid = np.zeros(shape, bool), np.zeros(shape)
+        self.listeners: dict[Cell, set[int]] = defaultdict(set)
+        self.bookings = transcript.bookings
+        self.meeting = steps[-1].meeting if steps else NO_MEETING
+        for reveal in (reveal for step in steps for reveal in step.reveals):
+            self.revealed[reveal.agent, reveal.value] = True
+            self.paid[reveal.agent, reveal.value] += reveal.amount
+            if reveal.other != NOBODY:
+                self.listeners[reveal.agent, reveal.value].add(reveal.other)
+        present = [step for step in steps if step.meeting == self.meeting]
+        announcements = [(step.agent, step.announced) for step in present if step.announced != NO_VALUE]
+        self.announced = dict(announcements)
+        self.ticked = set(announcements) if transcript.protocol in POLLS else set()
+        self.denied = {(step.agent, slot) for step in present for slot in step.denied}
+
+
+class Lies(NamedTuple):
+    told: int = 0
+    remorse: float = 0.0
+
+
+def lies_by_agent(transcript: "Transcript") -> list[Lies]:
+    tallies = [Lies()] * transcript.problem.n_agents
+    for lie in transcript.lies:
+        tallies[lie.agent] = Lies(tallies[lie.agent].told + 1, tallies[lie.agent].remorse + lie.amount)
+    return tallies
+
+
+def stakes_of(problem: Problem) -> list[float]:
+    """Each agent's reward or, in a calendar, the rewards of all its meetings."""
+    if not problem.agenda:
+        return problem.rewards.tolist()
+    stakes = [0.0] * problem.n_agents
+    for meeting in problem.agenda:
+        for person in meeting.attendees:
+            stakes[person] += float(problem.rewards[person]) if meeting.reward is None else meeting.reward
+    return stakes

@@ -5,7 +5,8 @@ import pytest
 from udiscp_gym import example_path, read_problem
 from udiscp_policies import NAMES
 
-SOLVERS = [name for name in NAMES if name not in ("best-response",)]
+FOR_MEETINGS = ("best-response", "poll", "pollu", "mediator", "mediatoru")
+SOLVERS = [name for name in NAMES if name not in FOR_MEETINGS]
 POLL = "Name,Mon,Tue,Wed\nAda,yes,yes,yes\nBo,no,maybe,yes\n"
 WITH_AN_ISOLATED_VARIABLE = """
 name: path
@@ -78,6 +79,53 @@ def test_every_solver_runs_with_an_isolated_variable(policy, udiscp, tmp_path):
 def test_a_saved_transcript_replays(udiscp, poll):
     solved = udiscp.json("solve", poll, "--policy", "abtu", "--transcript", "episode.json")
     assert udiscp.json("replay", "episode.json")["privacy_loss"] == solved["privacy_loss"]
+
+
+@pytest.mark.parametrize(("protocol", "losses"), [("poll", [7, 7]), ("mediator", [2, 2])])
+def test_solve_fills_in_a_poll(udiscp, poll, protocol, losses):
+    printed = udiscp.json("solve", poll, "--protocol", protocol, "--prices", "1,2,4")
+    assert (printed["assignment"]["Bo"], list(printed["privacy_loss"].values())) == ("Tue", losses)
+
+
+def test_solve_counts_lies(udiscp, poll):
+    assert "Nobody lied" in udiscp("solve", poll, "--remorse", 1)
+    words = ("solve", example_path("calendar"), "--policy", "random", "--remorse", 1)
+    lies = udiscp.json(*words, "--transcript", "episode.json")["lies"]
+    assert udiscp("replay", "episode.json").count(" lies (remorse 1)") == sum(lies.values()) > 0
+    assert "Lies told: " in udiscp(*words)
+
+
+@pytest.mark.parametrize("protocol", ["syncbt", "abt", "poll", "mediator"])
+def test_solve_books_an_agenda_and_says_who_told_what_to_whom(udiscp, protocol):
+    printed = udiscp.json("solve", example_path("calendar"), "--protocol", protocol)
+    first = {
+        "name": "Planning",
+        "attendees": ["Ann", "Bob", "Cy"],
+        "outcome": "agreement",
+        "slot": "Tue 14:00",
+    }
+    assert (printed["outcome"], len(printed["schedule"]), printed["schedule"][0]) == ("completed", 5, first)
+    for name, loss in printed["privacy_loss"].items():
+        assert sum(told["price"] for told in printed["told"] if told["owner"] == name) == loss
+    for told in printed["told"]:
+        assert {told["owner"], told["listener"]} <= set(printed["schedule"][told["meeting"]]["attendees"])
+
+
+def test_solve_prints_the_schedule(udiscp, poll):
+    lines = [" ".join(line.split()) for line in udiscp("solve", example_path("calendar")).splitlines()]
+    assert lines[0] == "Booked 5 of 5 meetings." and lines[-1].endswith("rewards: from the file.")
+    assert {"M2 Budget Ann, Dee Mon 09:00", "Cy lacks Mon 09:00 Ann (5)"} <= set(lines)
+    assert "after 1 proposal (see --proposals)" in udiscp("solve", example_path("calendar"), "--proposals", 1)
+    assert "rewards: drawn from 10, 20, 40" in udiscp("solve", poll, "--meetings", 2)
+
+
+def test_a_slot_is_lacked_once_it_is_booked(udiscp, tmp_path):
+    agenda = [{"attendees": ["a", "b"]}, {"attendees": ["c", "b"]}]
+    problem = {"slots": ["x", "y"], "agents": [{"name": name} for name in "abc"], "agenda": agenda}
+    (tmp_path / "week.json").write_text(json.dumps({"format": "udiscp-problem", "version": 2, **problem}))
+    told = udiscp.json("solve", "week.json", "--policy", "syncbt")["told"]
+    about_x = [(t["listener"], t["available"]) for t in told if (t["owner"], t["slot"]) == ("b", "x")]
+    assert about_x == [("a", True), ("c", False)]
 
 
 def test_inspect_shows_what_was_read_and_skipped(udiscp, tmp_path):

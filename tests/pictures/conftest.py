@@ -1,3 +1,4 @@
+import json
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,33 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stab
 @pytest.fixture
 def meeting():
     return Transcript.load(MEETING)
+
+
+@pytest.fixture
+def round_trip(tmp_path):
+    def check(transcript):
+        path = tmp_path / "episode.json"
+        transcript.save(path)
+        json.loads(path.read_text(), parse_constant=pytest.fail)
+        loaded = Transcript.load(path)
+        assert loaded == transcript
+        loaded.replay()
+        return path.read_text()
+
+    return check
+
+
+@pytest.fixture
+def damaged(tmp_path):
+    def write(path, value, source=MEETING):
+        document = part = json.loads(source.read_text())
+        for key in path[:-1]:
+            part = part[key]
+        part[path[-1]] = value
+        (tmp_path / "damaged.json").write_text(json.dumps(document))
+        return tmp_path / "damaged.json"
+
+    return write
 
 
 @pytest.fixture(scope="module")  # Playwright holds an event loop, which would trouble later tests

@@ -4,8 +4,19 @@ import dataclasses
 
 import pytest
 
-from tests.pictures.episodes import HOSTILE, PROTOCOLS, SHOWN, hostile, opening, whole
-from udiscp_gym import Problem
+from tests.pictures.episodes import (
+    HOSTILE,
+    PROTOCOLS,
+    SHOWN,
+    believed,
+    hostile,
+    hostile_calendar,
+    opening,
+    two_lies,
+    week,
+    whole,
+)
+from udiscp_gym import Problem, example_path
 from udiscp_gym.rendering import as_html
 from udiscp_training.reports import Chart, Table, charts, write_report
 
@@ -74,11 +85,70 @@ def test_two_worlds_that_an_agent_cannot_tell_apart_look_alike_to_it(replay):
     assert texts(page, "#position, .paid, .utility") == ["step 3 of 3", "3 / 5", "utility 2"]
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", [*PROTOCOLS, "poll", "mediator"])
 def test_the_page_ends_on_the_engines_ledger(replay, protocol):
     transcript = whole(protocol, seed=1, n_agents=3, n_slots=3, privacy="all", max_cost=3)
     page = replay(transcript, "End")
     assert texts(page, ".paid") == [f"{standing.privacy_loss:g} / 20" for standing in transcript.standings]
+
+
+def test_an_agent_hears_the_ticks_of_a_poll_but_not_those_for_a_mediator(replay):
+    rows = {}
+    for protocol in ("poll", "mediator"):
+        page = replay(whole(protocol, problem=example_path("meeting")), "End", "v")
+        rows[protocol] = texts(page, "#grid td")
+    assert rows["poll"] == ["✓ 1", "✓ 2", "× 4", "✓", "?", "✓", "?", "✓", "✓"]
+    assert rows["mediator"] == ["✓ 1", "✓ 2", "× 4", *"??????"]
+
+
+def test_a_lie_shows_only_to_the_onlooker_and_the_liar(replay):
+    page = replay(two_lies(), "End")
+    assert texts(page, "#grid .denied") == ["2", "1"]
+    assert texts(page, "#ledger .lies") == ["1 lie, remorse 2", "1 lie, remorse 0.5", ""]
+    assert texts(page, "#now li") == ["no agreement: the search stalled"]
+    assert texts(press(page, "v"), "#grid .denied, #now li") == ["no agreement", "2"]
+    assert "lie" not in press(page, "v", "v").inner_text("#ledger") + page.text_content("#rows")
+
+
+def test_a_calendar_fills_and_shows_who_was_told(replay):
+    transcript = week()
+    page = replay(transcript, "ArrowRight", "ArrowRight")
+    assert texts(page, "#now li")[1] == "reveals Mon 09:00 (domain 0.25 to Bob, domain 1 to Cy)"
+    assert texts(page, "#grid .told") == ["→B C"]
+    assert page.get_attribute("#grid td", "title") == "revealed, available; told to Bob, Cy"
+    page.locator("#agenda tr").nth(1).click()
+    assert texts(page, "#now li") == ["M2 Budget opens: Ann, Dee; reward 20"]
+    assert texts(page, "#agenda .result") == ["Tue 14:00", "under way", "", "", ""]
+    assert texts(page, "#grid .booked .meeting") == ["M1"] * 3
+    assert texts(page, "#in-flight li, #grid .announced, .utility:not(:empty)") == []
+    losses = [paid.split(" / ")[0] for paid in texts(press(page, "End"), ".paid")]
+    assert losses == [f"{standing.privacy_loss:g}" for standing in transcript.standings]
+
+
+def test_a_person_sees_only_its_own_meetings(replay):
+    page = replay(week(), "End")
+    page.select_option("#viewer", label="Dee")
+    assert texts(page, "#agenda th") == ["M2 Budget", "M3 Review", "M5 All hands"]
+    assert set(texts(page, "#grid .meeting")) == {"M2", "M3", "M5"}
+    assert "Planning" not in page.text_content("main")
+
+
+def test_the_belief_follows_the_steps_beside_the_ledger(replay, meeting):
+    page = replay(believed(), *["ArrowRight"] * 3)
+    assert texts(page, ".chance, .charge") == ["70", "70", "70", "1", "× 0", "0"]
+    assert texts(press(page, "ArrowRight"), ".chance") == ["100", "70", "70"]
+    assert texts(press(page, "End"), ".chance") == ["100", "25", "70"]
+    assert texts(page, ".inferred") == [
+        "A2: inferred loss 1.5, the ledger's domain loss 1; 0.95 bits (exact)"
+    ]
+    assert press(page, "v").is_hidden("#eavesdropper")
+    assert replay(meeting).is_hidden("#eavesdropper")
+
+
+def test_hostile_names_stay_text_in_a_calendar(replay):
+    page = replay(hostile_calendar(), "End")
+    assert texts(page, "#agenda th") == [f"M{number} {name}" for number, name in enumerate(SHOWN, 1)]
+    assert page.locator("b, img").count() == 0
 
 
 def test_an_episode_in_which_nothing_has_happened(replay):

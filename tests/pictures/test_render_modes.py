@@ -1,3 +1,4 @@
+import dataclasses
 import subprocess
 import sys
 
@@ -8,8 +9,19 @@ from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import ImageColor
 
-from tests.pictures.episodes import PROTOCOLS, SHOWN, hostile, opening, whole
+from tests.pictures.episodes import (
+    PROTOCOLS,
+    SHOWN,
+    believed,
+    hostile,
+    hostile_calendar,
+    opening,
+    two_lies,
+    week,
+    whole,
+)
 from udiscp_gym import Problem, example_path
+from udiscp_gym.problems.problem import Meeting
 from udiscp_gym.rendering import Renderer, as_text, colours
 from udiscp_gym.rendering.frame import as_frame
 from udiscp_gym.rendering.story import flights_of, steps_of
@@ -74,8 +86,78 @@ def test_a_replaced_message_is_no_longer_in_flight(meeting):
     assert [flight.message.named for flight in flights if flight.gone is None] == [((0, 1), (1, 2))]
 
 
-def test_hostile_names_cannot_steer_a_terminal():
-    text = as_text(hostile())
+def test_a_tick_is_one_step_which_everyone_hears():
+    transcript = whole("poll", problem=example_path("meeting"))
+    assert as_text(transcript).splitlines()[3:6] == [
+        "   1  A1         1  ticks 8 am; reveals 8 am (domain 1)",
+        "                      -> tick(A1 = 8 am) to A2, A3",
+        "   2  A1         2  ticks 10 am; reveals 10 am (domain 2)",
+    ]
+    assert all(flight.gone == flight.sent for flight in flights_of(steps_of(transcript)))
+
+
+def test_under_a_mediator_only_the_agreement_costs():
+    problem = Problem([[1, 1], [0, 1]], prices={"domain": [[1, 2], [3, 4]]})
+    assert as_text(whole("mediator", problem=problem)).split("\n\n")[1].splitlines()[-4:] == [
+        "   5  A1            has nothing left to tick",
+        "   6                agreement on S1",
+        "      A0         2  reveals S1 (domain 2)",
+        "      A1         4  reveals S1 (domain 4)",
+    ]
+
+
+def test_a_lie_is_shown_with_what_it_denies_and_its_remorse():
+    text = as_text(two_lies())
+    assert "A2            lies (remorse 0.5): denies 8 am\n" in text
+    assert [line.split()[-4:] for line in text.splitlines()[-4:-1]] == [
+        ["loss", "lies", "remorse", "utility"],
+        ["5", "1", "2", "-7"],
+        ["0", "1", "0.5", "-0.5"],
+    ]
+    assert area(as_frame(two_lies())[:, :980], colours.LIE) > 2000
+
+
+@pytest.mark.parametrize("policy", ["syncbt", "abt", "poll", "mediator"])
+def test_a_calendars_listing_has_each_meeting_and_every_payment(policy):
+    transcript = week(policy, privacy="all")
+    log, summary = as_text(transcript).split("\nAfter ")
+    assert (log.count(" opens: "), log.count(" ends, ")) == (5, 5)
+    assert "M1 Planning   Ann, Bob, Cy       Tue 14:00" in summary
+    for name, standing in zip(transcript.problem.agents, transcript.standings, strict=True):
+        paid = [float(line[13:18].strip() or 0) for line in log.splitlines() if line[6:11].strip() == name]
+        assert sum(paid) == standing.privacy_loss
+    assert all(flight.gone is not None for flight in flights_of(steps_of(transcript)))
+
+
+def test_a_secret_of_a_calendar_names_its_listeners_and_a_booking():
+    agenda = [Meeting([0, 1]), Meeting([2, 1])]
+    problem = Problem(np.ones((3, 2)), prices={"domain": 4}, agenda=agenda, distrust=np.full((3, 3), 0.5))
+    text = as_text(whole("syncbt", problem=problem))
+    assert "announces S0; reveals S0 (domain 2 to A0)" in text
+    assert "has no value that fits; reveals S0 (booked, domain 2 to A2)" in text
+
+
+def test_the_listing_ends_on_the_eavesdroppers_score():
+    assert as_text(believed()).splitlines()[-1].split() == ["A2", "exact", "1.5", "0.95"]
+
+
+def test_a_calendars_frames_fill_up():
+    done = week()
+    ends = [index + 1 for index, event in enumerate(done.events) if event.event == "end"]
+    frames = [as_frame(dataclasses.replace(done, events=done.events[:end])) for end in (1, *ends[:5])]
+    booked = np.array([area(frame[150:], colours.BOOKED) for frame in frames])
+    assert (14 * booked / booked[-1]).round().tolist() == [0, 3, 5, 8, 10, 14]
+
+
+@pytest.mark.parametrize(("people", "slots", "meetings"), [(2, 1, 1), (12, 30, 13), (100, 200, 15)])
+def test_a_calendar_of_any_size_fits_the_frame(people, slots, meetings):
+    transcript = whole("poll", n_people=people, n_slots=slots, n_meetings=meetings, tightness=0)
+    assert area(as_frame(transcript)[150:], colours.BOOKED) > 100
+
+
+@pytest.mark.parametrize("episode", [hostile, hostile_calendar])
+def test_hostile_names_cannot_steer_a_terminal(episode):
+    text = as_text(episode())
     assert all(line.isprintable() for line in text.split("\n"))
     assert all(name in text for name in SHOWN)
 

@@ -13,29 +13,6 @@ from udiscp_gym.engine.batch import Batch
 from udiscp_training.cli import main
 
 
-@pytest.fixture
-def round_trip(tmp_path):
-    def check(transcript):
-        path = tmp_path / "episode.json"
-        transcript.save(path)
-        json.loads(path.read_text(), parse_constant=pytest.fail)
-        loaded = Transcript.load(path)
-        assert loaded == transcript
-        loaded.replay()
-        return path.read_text()
-
-    return check
-
-
-def damaged(tmp_path, path, value):
-    document = part = json.loads(MEETING.read_text())
-    for key in path[:-1]:
-        part = part[key]
-    part[path[-1]] = value
-    (tmp_path / "damaged.json").write_text(json.dumps(document))
-    return tmp_path / "damaged.json"
-
-
 def test_version_1_still_opens_and_plays_back(meeting):
     meeting.replay()
     assert (meeting.protocol, meeting.outcome, meeting.n_messages) == ("abt", "unsolvable", 14)
@@ -143,9 +120,9 @@ def test_a_transcript_does_not_change_as_the_game_goes_on():
         (["events", 3, "named"], [[0, 3]], r"events\[3\]: a named value"),
     ],
 )
-def test_a_damaged_file_is_refused_with_the_place(tmp_path, path, value, message):
+def test_a_damaged_file_is_refused_with_the_place(damaged, path, value, message):
     with pytest.raises(InputError, match=rf"damaged\.json.*{message}"):
-        Transcript.load(damaged(tmp_path, path, value))
+        Transcript.load(damaged(path, value))
 
 
 @pytest.mark.parametrize(
@@ -158,9 +135,9 @@ def test_a_damaged_file_is_refused_with_the_place(tmp_path, path, value, message
         (["standings", 2, "utility"], 5, r"standings\[2\]"),
     ],
 )
-def test_a_false_record_does_not_play_back(tmp_path, path, value, place):
+def test_a_false_record_does_not_play_back(damaged, path, value, place):
     with pytest.raises(InputError, match=f"{place} does not play back"):
-        Transcript.load(damaged(tmp_path, path, value)).replay()
+        Transcript.load(damaged(path, value)).replay()
 
 
 def test_the_command_lists_the_episode_or_writes_its_page(tmp_path, capsys):
@@ -171,10 +148,20 @@ def test_the_command_lists_the_episode_or_writes_its_page(tmp_path, capsys):
     assert "<title>Meeting</title>" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
-def test_the_command_writes_no_page_for_a_false_record_nor_over_its_input(tmp_path, capsys):
-    path = damaged(tmp_path, ["seed"], 1)
+def test_the_command_writes_no_page_for_a_false_record_nor_over_its_input(damaged, tmp_path, capsys):
+    path = damaged(["seed"], 1)
     assert main(["replay", str(path), "--html", str(tmp_path / "page.html")]) == 2
     assert "damaged.json: events[" in capsys.readouterr().err
     assert main(["replay", str(path), "--html", str(path)]) == 2
     assert "would overwrite" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_command_replaces_its_own_page_and_no_other_file(tmp_path, capsys):
+    page, poll, site = tmp_path / "page.html", tmp_path / "poll.csv", tmp_path / "index.html"
+    assert [main(["replay", str(MEETING), "--html", str(page)]) for _ in range(2)] == [0, 0]
+    for other, content in ((poll, "Name,Mon\nAda,yes\n"), (site, "<!DOCTYPE html><p>Mine</p>")):
+        other.write_text(content)
+        assert main(["replay", str(MEETING), "--html", str(other)]) == 2
+        assert "is not a replay page" in capsys.readouterr().err
+        assert other.read_text() == content

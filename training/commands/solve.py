@@ -100,6 +100,10 @@ def _calendar_result(played: Negotiation, transcript: Transcript) -> tuple[dict[
     ]
     n_booked = sum(sitting.slot != NO_VALUE for sitting in sittings)
     headline = f"Booked {n_booked:,} of {counted(len(sittings), 'meeting')}."
+    if transcript.proposals and not words.is_poll and any(s.outcome == "stalled" for s in sittings):
+        headline += (
+            f" An organiser gives up after {counted(transcript.proposals, 'proposal')} (see --proposals)."
+        )
     text = "\n\n".join(table.text() for table in tables if table.rows)
     return {"schedule": schedule, "told": [secret._asdict() for secret in played.told]}, [headline, text]
 

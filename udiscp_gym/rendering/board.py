@@ -37,8 +37,9 @@ class Board:
                 self.listeners[reveal.agent, reveal.value].add(reveal.other)
         present = [step for step in steps if step.meeting == self.meeting]
         announcements = [(step.agent, step.announced) for step in present if step.announced != NO_VALUE]
-        self.announced = dict(announcements)
-        self.ticked = set(announcements) if transcript.protocol in POLLS else set()
+        is_poll = transcript.protocol in POLLS
+        self.announced = {} if is_poll else dict(announcements)
+        self.ticked = set(announcements) if is_poll else set()
         self.denied = {(step.agent, slot) for step in present for slot in step.denied}
 
 

@@ -2,7 +2,7 @@
 
 INK, MUTED, FAINT, PAPER = "#1c2530", "#566270", "#dfe3e8", "#ffffff"
 LOSS, LOSS_PAST_REWARD = "#e69f00", "#882255"
-ABSENT, BOOKED, LIE, BELIEF = "#a3adb8", "#00654b", "#b0177f", "#8f9fe0"
+ABSENT, BOOKED, LIE, BELIEF = "#a3adb8", "#00654b", "#b0177f", "#b4bff0"
 
 # Pale while hidden and strong once revealed, so a grey print tells them apart too.
 CELLS = {

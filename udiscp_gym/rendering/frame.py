@@ -68,10 +68,10 @@ def _place_grid(words: Wording) -> Grid:
 
 
 def _draw_title(canvas: Canvas, words: Wording, transcript: "Transcript") -> None:
-    taken = canvas.text((_MARGIN, 38), words.title, 22, anchor="ls", bold=True, room=340)
-    canvas.text((_MARGIN + taken + 16, 38), words.setting, 17, MUTED, anchor="ls", room=820 - taken)
     status = f"{counted(transcript.n_messages, 'message')}, {OUTCOMES[transcript.outcome]}"
-    canvas.text((WIDTH - _MARGIN, 38), status, 17, anchor="rs", room=400)
+    right = WIDTH - _MARGIN - 24 - canvas.text((WIDTH - _MARGIN, 38), status, 17, anchor="rs")
+    left = _MARGIN + 16 + canvas.text((_MARGIN, 38), words.title, 22, anchor="ls", bold=True, room=340)
+    canvas.text((left, 38), words.setting, 17, MUTED, anchor="ls", room=right - left)
     canvas.box(_MARGIN, 52, WIDTH - 2 * _MARGIN, 1, FAINT)
 
 
@@ -100,16 +100,16 @@ def _draw_losses(canvas: Canvas, grid: Grid, transcript: "Transcript") -> None:
     rewards, losses = stakes_of(transcript.problem), [s.privacy_loss for s in transcript.standings]
     scale = _BARS_WIDTH / (max(*rewards, *losses) or 1)
     thickness = min(grid.row_height * 0.7, 26)
-    heading = "privacy loss / " + ("rewards on offer" if transcript.problem.agenda else "reward")
+    heading = "privacy loss / " + ("all rewards" if transcript.problem.agenda else "reward")
     canvas.text((_BARS_LEFT, grid.top - 14), heading, 17, MUTED)
     for agent, (reward, loss) in enumerate(zip(rewards, losses, strict=True)):
         top = grid.y(agent) - thickness / 2
         canvas.box(_BARS_LEFT, top, reward * scale, thickness, FAINT)
         canvas.box(_BARS_LEFT, top, loss * scale, thickness, colours.LOSS_PAST_REWARD)
         canvas.box(_BARS_LEFT, top, min(loss, reward) * scale, thickness, colours.LOSS)
-    for agent in grid.labelled_agents:
-        label = f"{amount(losses[agent])} / {amount(rewards[agent])}"
-        size = grid.font_size if len(label) <= 8 else min(grid.font_size, 14)
+    labels = {agent: f"{amount(losses[agent])} / {amount(rewards[agent])}" for agent in grid.labelled_agents}
+    size = grid.font_size if max(map(len, labels.values())) <= 8 else min(grid.font_size, 14)
+    for agent, label in labels.items():
         canvas.text((_BARS_LEFT + _BARS_WIDTH + 10, grid.y(agent)), label, size, room=104)
     for agent, lies in enumerate(lies_by_agent(transcript)):
         if lies.told and grid.row_height >= _LEAST_FOR_LIES:
@@ -123,10 +123,11 @@ def _draw_key(canvas: Canvas, grid: Grid, words: Wording, allows_lies: bool) -> 
         for state, fill in colours.CELLS.items()
     }
     fills |= {"booked": colours.BOOKED} if words.agenda else {}
-    outlines = {"last ticked" if words.is_poll else "last announced": INK}
+    outlines = {} if words.is_poll else {"last announced": INK}
     outlines |= {"denied": colours.LIE} if allows_lies else {}
     note = "a cell's number is its price" if grid.shows_prices else ""
-    note = "in a cell: price, who was told" if note and words.agenda else note
+    note = "in a cell: price, → who was told" if note and words.agenda else note
+    note = "✓ is a tick; " + note if note and words.is_poll else note
     size, gap = (12, 14) if words.agenda or allows_lies else (14, 22)
     x: float = _MARGIN
     for label, colour in (fills | outlines).items():

@@ -133,28 +133,36 @@ def _ink(board: Board, cell: Cell) -> str:
 def _label(canvas: Canvas, grid: Grid, problem: Problem, board: Board, words: Wording) -> None:
     """Each cell's price and, where there is room, a word above it and its listeners below."""
     prices = np.where(board.revealed, board.paid, sum((problem.prices or {}).values()))
-    size, room = _font_size(grid.side - 4), grid.column_width - 2
+    room = grid.column_width - 2
+    size = _fitting("× 8", _font_size(grid.side - 4), room)
     has_lines, leading = grid.row_height >= _LEAST_FOR_LINES, min(grid.row_height / 3.4, size + 6)
-    small = min(size, 13 if grid.row_height >= 60 else _SMALLEST_FONT)
+    small = 13 if grid.side >= 60 else 11
     for (agent, slot), available in np.ndenumerate(problem.available):
         cell, x, y = (agent, slot), grid.x(slot), grid.y(agent)
         write = partial(canvas.text, colour=_ink(board, cell), anchor="mm", room=room)
         label = ("× " if not available else "✓ " * (cell in board.ticked)) + amount(prices.item(cell))
         booking = f"M{board.bookings[cell] + 1}" if cell in board.bookings else ""
         label = label if has_lines else booking or label
-        fits = text_width(label, size, True) <= room - 4
-        write((x, y), label, size if fits else _SMALLEST_FONT + 1, bold=fits and bool(board.revealed[cell]))
+        label = label if text_width(label, _SMALLEST_FONT, True) <= room else label.replace(" ", "")
+        write((x, y), label, _fitting(label, size, room), bold=bool(board.revealed[cell]))
         if has_lines and (word := booking or "denied" * (cell in board.denied)):
             write((x, y - leading), word, small if booking else min(small, int(room / 4)), bold=bool(booking))
         if has_lines and cell in board.listeners:
             write((x, y + leading), _told(board.listeners[cell], words, small, room), small)
 
 
+def _fitting(label: str, largest: int, room: float) -> int:
+    sizes = range(largest, _SMALLEST_FONT, -1)
+    return next((size for size in sizes if text_width(label, size, True) <= room - 6), _SMALLEST_FONT)
+
+
 def _told(listeners: set[int], words: Wording, size: int, room: float) -> str:
-    initials = " ".join(words.initials[listener] for listener in sorted(listeners))
-    if text_width(initials, size) <= room:
-        return initials
-    return "all" if len(listeners) == len(words.agents) - 1 else f"({len(listeners)})"
+    """Their initials if those fit, and else their number."""
+    initials = [words.initials[listener] for listener in sorted(listeners)]
+    forms = ["→ " + " ".join(initials), "→" + " ".join(initials)]
+    forms += ["→" + "".join(initials)] * (max(map(len, words.initials)) == 1)
+    how_many = "→all" if len(listeners) == len(words.agents) - 1 else f"→({len(listeners)})"
+    return next((form for form in forms if text_width(form, size) <= room - 4), how_many)
 
 
 def _mark(canvas: Canvas, grid: Grid, problem: Problem, board: Board) -> None:

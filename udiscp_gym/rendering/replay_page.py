@@ -1,6 +1,7 @@
 """An episode as one HTML page. The page's script only shows what is worded and grouped here."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -84,15 +85,32 @@ def _happenings(steps: list[Step], words: Wording) -> dict[str, Any]:
         content = (words.message(event), colours.of_message(event.kind), told)
         return [event.agent, event.other, contents.setdefault(content, len(contents))]
 
-    def reveal(event: Event, meeting: int) -> list[Any]:
-        said = text(words.secrets([event], meeting))
-        return [event.agent, event.value, event.amount, said, event.other, int(event.kind == "domain")]
+    def reveals(step: Step) -> Iterator[list[Any]]:
+        """The first secret of a cell has the words for them all."""
+        for _, group in groupby(step.reveals, lambda event: (event.agent, event.value)):
+            said = words.secrets(events := list(group), step.meeting)
+            for event in events:
+                yield [
+                    event.agent,
+                    event.value,
+                    event.amount,
+                    text(said),
+                    event.other,
+                    event.kind == "domain",
+                ]
+                said = ""
 
     def row(step: Step) -> list[Any]:
         received = message(step.received) if step.received else 0
-        reveals = [reveal(event, step.meeting) for event in step.reveals]
         extras = _extras(step, words)
-        common = [step.agent, text(words.deed(step)), step.announced, received, reveals, step.meeting]
+        common = [
+            step.agent,
+            text(words.deed(step)),
+            step.announced,
+            received,
+            list(reveals(step)),
+            step.meeting,
+        ]
         return [*common, extras] if extras else common
 
     rows = list(map(row, steps))

@@ -48,6 +48,7 @@ class Wording:
         learner = [] if transcript.seat is None else [f"learner {self.agents[transcript.seat]}"]
         self.setting = ", ".join(facts + learner)
         self.is_poll = transcript.protocol in POLLS
+        self._agreed = transcript.standings[0].value
         self._priced, self._available = set(problem.prices or ()), problem.available
         self._bookings, self._allows_lies = transcript.bookings, transcript.remorse is not None
 
@@ -87,8 +88,7 @@ class Wording:
         if step.opening:
             return self._opening(step.meeting)
         if step.end:
-            booked = "" if step.booked == NO_VALUE else f"booked for {self.slots[step.booked]}"
-            return self._ending(step, booked or OUTCOMES[step.end.kind])
+            return self._ending(step, self._outcome(step.end))
         if step.received:
             return f"receives {self.message(step.received)} from {self.agents[step.received.agent]}"
         if step.move:
@@ -134,6 +134,13 @@ class Wording:
         attendees, reward, _ = self.agenda[index]
         worth = "" if reward is None else f"; reward {amount(reward)}"
         return f"{self.meeting(index)} opens: {self.names(attendees)}{worth}"
+
+    def _outcome(self, end: Event) -> str:
+        if end.value != NO_VALUE:
+            return f"booked for {self.slots[end.value]}"
+        if self.is_poll and end.kind == "agreement" and self._agreed != NO_VALUE:  # no last move names it
+            return f"agreement on {self.slots[self._agreed]}"
+        return OUTCOMES[end.kind]
 
     def _ending(self, step: Step, result: str) -> str:
         return result if step.meeting == NO_MEETING else f"{self.meeting(step.meeting)} ends, {result}"

@@ -108,7 +108,7 @@ class Transcript:
 
     @property
     def known_protocol(self) -> Protocol | None:
-        """Its protocol, if that is built in or this program has defined it. A stored name is never imported."""
+        """None unless it is built in, or this program has defined it. A stored name is never imported."""
         if self.protocol in BUILT_IN:
             return find(self.protocol)
         return next((defined for defined in outside().values() if defined.spec == self.protocol), None)

@@ -88,8 +88,8 @@ function notePayment(account, { slot, price, listener, isDomain }) {
 }
 
 function noteAnnouncement(account, slot) {
-  account.announced = slot;
   if (isPoll) account.ticked.add(slot);
+  else account.announced = slot;
 }
 
 function noteLie(account, { denied, remorse }) {

@@ -29,13 +29,13 @@ function cell(agent, slot, { paid, announced, ticked, denied, bookings, listener
   const above = meeting === undefined ? [] : [html("small", { class: "meeting" }, `M${meeting + 1}`)];
   if (!knows(agent)) {
     const heard = above.length ? "booked" : out ? "revealed-available" : "unknown";
-    return html("td", { class: heard + ring }, ...above, heard === "unknown" ? "?" : tick);
+    return html("td", { class: heard + ring }, ...above, heard === "unknown" ? "?" : tick.trim());
   }
   const state = above.length ? "booked" : `${out ? "revealed" : "hidden"}-${available ? "available" : "unavailable"}`;
   const price = amount(paid.get(slot) ?? agents[agent].prices[slot]);
   const told = [...listeners.get(slot) ?? []].sort((a, b) => a - b);
   const initials = told.length > MOST_INITIALS ? `(${told.length})` : told.map((k) => agents[k].initials).join(" ");
-  const below = told.length ? [html("small", { class: "told" }, initials)] : [];
+  const below = told.length ? [html("small", { class: "told" }, `→${initials}`)] : [];
   const title = [state.replace("-", ", "), denied.has(slot) && "denied", told.length && `told to ${names(told)}`];
   return html("td", { class: state + ring, title: title.filter(Boolean).join("; ") },
     ...above, (available ? tick : "× ") + price, ...below);
@@ -71,8 +71,8 @@ function beliefPanel({ agent, method, isPriced, entries, holds }, { charged }) {
     return html("td", { class: `charge ${state}` }, (available ? "" : "× ") + amount(charged.get(slot) ?? 0));
   };
   const ledger = amount([...charged.values()].reduce((sum, price) => sum + price, 0));
-  const priced = isPriced ? `inferred loss ${amount(loss)}, charged ${ledger}, ` : "";
-  const rows = [slotRow("believed, %", shown.map(chance)), slotRow("charged", shown.map(charge))];
+  const priced = isPriced ? `inferred loss ${amount(loss)}, the ledger's domain loss ${ledger}; ` : "";
+  const rows = [slotRow("available, %", shown.map(chance)), slotRow("charged", shown.map(charge))];
   return [
     html("p", { class: "inferred" }, `${agents[agent].name}: ${priced}${amount(bits)} bits (${method})`),
     html("div", { class: "scroll" }, slotTable(html("table", {}), shown, rows)),

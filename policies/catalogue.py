@@ -16,7 +16,8 @@ from udiscp_gym.game.settings import Settings
 from udiscp_policies import baselines
 from udiscp_policies.compiled import CERTAIN, CompiledPolicy
 from udiscp_policies.networks.network import FILE_NAME, NetworkPolicy, load_policy
-from udiscp_policies.rules_of_thumb import capped, informed, wary
+from udiscp_policies.remembering import Remembering
+from udiscp_policies.rules_of_thumb import capped, informed, settler, wary
 from udiscp_policies.solvers import optimisation, polls, satisfaction
 
 PRETRAINED = Path(__file__).parent / "pretrained"
@@ -58,6 +59,7 @@ _RULES_OF_THUMB = {
     for policy in (
         _rule_of_thumb("wary", wary.wary),
         _rule_of_thumb("informed", informed.informed, reads_calendar=True),
+        _rule_of_thumb("settler", settler.settler, glances=True),
         _rule_of_thumb("capped", capped.in_order, glances=True),
     )
 }
@@ -78,6 +80,8 @@ _KINDS = {
     "pretrained-inferred-team": "inferred-team",
     "pretrained-deniable": "deniable",
     "pretrained-calendar": "calendar",
+    "pretrained-strangers": "strangers",
+    "pretrained-colouring": "colouring",
 }
 _SHIPPED = [file.name.removesuffix("-v0.npz").split("-", 1) for file in PRETRAINED.glob("*-v0.npz")]
 
@@ -86,7 +90,10 @@ def _shipped_protocols(name: str) -> list[str]:
     return sorted(protocol for protocol, kind in _SHIPPED if kind == _KINDS[name])
 
 
-NAMES = (*_COMPILED, *_RULES_OF_THUMB, "best-response", *filter(_shipped_protocols, _KINDS))
+# Each keeps the history in its memory, and lets another policy read it.
+_REMEMBERING = {"remembering": "informed", "pretrained-remembering": "pretrained-calendar"}
+
+NAMES = (*_COMPILED, *_RULES_OF_THUMB, "best-response", *filter(_shipped_protocols, _KINDS), *_REMEMBERING)
 
 # These have always won over a saved policy of the same name. Later names must not hide a user's.
 _FIRST_NAMES = frozenset(
@@ -103,22 +110,28 @@ def get_policy(spec: PolicySpec, **settings: Any) -> Policy:
     """The policy that a name or a path stands for, under these environment arguments."""
     if spec == "best-response":
         settings.setdefault("partners", "syncbt")
+    elif spec in _REMEMBERING or spec == "pretrained-calendar":
+        settings.setdefault("calendar", True)
+    elif spec == "settler" and "partners" not in settings:
+        settings.setdefault("protocol", "dsa")
     elif not settings and _is_path(spec):
         return _load(spec)
     return make_policy(spec, Settings.of(implied_protocol(spec), **settings).scenario)
 
 
-def is_built_in(spec: object) -> bool:
+def is_built_in(spec: object, folder: str | os.PathLike[str] = "") -> bool:
     """Whether `spec` means one of our policies, rather than a saved one that has its name."""
     if not isinstance(spec, str) or spec not in NAMES:
         return False
-    return isinstance(spec, BuiltIn) or spec in _FIRST_NAMES or not _is_saved(spec)
+    return isinstance(spec, BuiltIn) or spec in _FIRST_NAMES or not _is_saved(os.path.join(folder, spec))
 
 
 def rules_of_thumb(scenario: Scenario) -> list[str]:
     """Those that belong in a comparison under this scenario. The last is made for it."""
-    names = ["capped", "wary"] if _can_cap(scenario) else ["wary"]
-    return [BuiltIn(name) for name in (*names, *["informed"] * bool(scenario.calendar))]
+    names = ["capped"] * _can_cap(scenario) + ["wary"] + ["settler"] * _can_settle(scenario)
+    if scenario.calendar:
+        names += ["informed"] if scenario.calendar.history else ["informed", "remembering"]
+    return [BuiltIn(name) for name in names]
 
 
 def saved(spec: PolicySpec, protocol: str | None = None) -> NetworkPolicy | None:
@@ -134,8 +147,8 @@ def made_for(spec: str, protocol: str, team: bool) -> Any:
     """The partners that a trained or computed policy was made for. Any other policy plays among its kind."""
     if _is_path(spec):
         policy = _load(spec)
-    elif spec in _KINDS:
-        policy = _shipped(spec, protocol, team)
+    elif (shipped := _REMEMBERING.get(spec, spec)) in _KINDS:
+        policy = _shipped(shipped, protocol, team)
     else:
         return "syncbt" if spec == "best-response" else spec
     return spec if policy.training.get("self_play") else policy.settings.get("partners")
@@ -159,6 +172,10 @@ def built_in(name: str, scenario: Scenario) -> Policy:
         raise InputError(f"policy 'capped' plays the built-in protocols, not {protocol}")
     if name == "capped" and protocol in _CAPPED_SEARCH:
         return _CAPPED_SEARCH[protocol]
+    if name == "settler" and not _can_settle(scenario):
+        raise InputError(f"policy 'settler' plays the optimisation protocols, not {protocol}")
+    if name in _REMEMBERING:
+        return Remembering(name, built_in(_REMEMBERING[name], scenario))
     if name == "best-response":
         from udiscp_policies.best_response.policy import BestResponse
 
@@ -171,6 +188,8 @@ def built_in(name: str, scenario: Scenario) -> Policy:
 def protocol_of(spec: str | os.PathLike[str]) -> str | None:
     if not is_built_in(spec):
         return _load(spec).protocol
+    if spec in _REMEMBERING:
+        return protocol_of(BuiltIn(_REMEMBERING[str(spec)]))
     if spec in _KINDS:
         protocols = _shipped_protocols(str(spec))
         return protocols[0] if len(protocols) == 1 else None
@@ -184,6 +203,10 @@ def pretrained_names(protocol: str) -> list[str]:
 
 def _can_cap(scenario: Scenario) -> bool:
     return scenario.protocol.name in _COMPILED
+
+
+def _can_settle(scenario: Scenario) -> bool:
+    return "local_cost" in scenario.protocol.extension.slots
 
 
 def _shipped(name: str, protocol: str, team: bool = False) -> NetworkPolicy:

@@ -21,6 +21,7 @@ COMMANDS = {
     "benchmark": "train a policy, compare it with the baselines and write a report",
     "evaluate": "play a policy in the learner's seat",
     "train": "train a policy",
+    "suite": "list the frozen tasks, or score policies on them",
     "solve": "run one negotiation on a problem file",
     "inspect": "show how a problem file is read",
     "replay": "play back a saved transcript",

@@ -13,6 +13,7 @@ from udiscp_gym.game.layout import Layout, calendar_parts, parts
 from udiscp_gym.game.policy import Policy, RecurrentPolicy
 from udiscp_gym.game.protocol import Protocol
 from udiscp_gym.game.settings import Settings
+from udiscp_gym.game.tasks import TASKS
 from udiscp_gym.problems.problem import Meeting, Problem
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL, Constraint, Relation
 
@@ -77,6 +78,7 @@ for _id, _arguments in {
     "UDisCSP-DMS-v0": {"default_protocol": "abt"},
     "UDCOP-DMS-v0": {"default_protocol": "dsa"},
     "UDisCSP-Calendar-v0": {"default_protocol": "abt", "calendar": True},
+    **{task.id: dict(task.arguments) for task in TASKS.values()},
 }.items():
     gymnasium.register(
         _id,

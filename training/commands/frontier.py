@@ -12,7 +12,7 @@ from udiscp_gym.base.text import printable
 from udiscp_training.commands import Output, options
 from udiscp_training.evaluation.episodes import EPISODES
 from udiscp_training.reports import write_report
-from udiscp_training.support.folders import claim_folder
+from udiscp_training.support.folders import claimed_folder
 
 FORMAT, VERSION = "frontier", 1
 STEPS = 600_000
@@ -33,22 +33,22 @@ def run(arguments: argparse.Namespace) -> Output:
     rewards = sorted({check_number("--rewards", reward, 0, MAX_AMOUNT) for reward in arguments.rewards})
     config, chosen = options.train_config(arguments, steps=STEPS), options.settings(arguments)
     trained_under, tested = options.hold_out(chosen, arguments)
-    folder = claim_folder(arguments.out, "frontier")
-    points = frontier.trace(trained_under, tested, rewards, config, arguments.episodes)
-    conditions = {"settings": tested.to_dict(embed_problem=False), "training": vars(config)}
-    rows = [
-        {
-            "reward": point.reward,
-            "u_solver": point.u_solver.to_dict(),
-            "learned": point.learned.to_dict(),
-            "u_solver_beaten_by": frontier.beaten_by(points, point),
-        }
-        for point in points
-    ]
-    storage.save_json(folder / "results.json", FORMAT, VERSION, {**conditions, "points": rows})
-    title = f"{tested.scenario.protocol.name}, {'in every seat' if config.self_play else 'in one seat'}"
-    table, provenance = frontier.table(points), {"command": arguments.command_line, **conditions}
-    page = write_report(folder, "Frontier", [table, frontier.chart(points, title)], provenance)
-    return Output(
-        {**conditions, "points": rows, "out": str(folder)}, f"{table.text()}\nReport: {printable(page)}"
-    )
+    with claimed_folder(arguments.out, "frontier") as folder:
+        points = frontier.trace(trained_under, tested, rewards, config, arguments.episodes)
+        conditions = {"settings": tested.to_dict(embed_problem=False), "training": vars(config)}
+        rows = [
+            {
+                "reward": point.reward,
+                "u_solver": point.u_solver.to_dict(),
+                "learned": point.learned.to_dict(),
+                "u_solver_beaten_by": frontier.beaten_by(points, point),
+            }
+            for point in points
+        ]
+        storage.save_json(folder / "results.json", FORMAT, VERSION, {**conditions, "points": rows})
+        title = f"{tested.scenario.protocol.name}, {'in every seat' if config.self_play else 'in one seat'}"
+        table, provenance = frontier.table(points), {"command": arguments.command_line, **conditions}
+        page = write_report(folder, "Frontier", [table, frontier.chart(points, title)], provenance)
+        return Output(
+            {**conditions, "points": rows, "out": str(folder)}, f"{table.text()}\nReport: {printable(page)}"
+        )

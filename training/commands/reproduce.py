@@ -16,7 +16,7 @@ from udiscp_training.studies.reproduce import claims, results, tables
 from udiscp_training.studies.reproduce.experiment import reproduce
 from udiscp_training.studies.reproduce.grid import Grid
 from udiscp_training.support import progress
-from udiscp_training.support.folders import claim_folder
+from udiscp_training.support.folders import claimed_folder
 
 _HELP = {
     "agents": "numbers of agents",
@@ -51,18 +51,18 @@ def run(arguments: argparse.Namespace) -> Output:
         if (value := getattr(arguments, name)) is not None
     }
     grid, workers = Grid(**given), check_integer("workers", arguments.workers, 1, 1024)
-    folder = claim_folder(arguments.out, "reproduce")
-    progress.say(f"Writing to {folder}.")
-    measured = reproduce(grid, folder, workers, show_progress=True)
-    results.save_episodes(measured, folder)
+    with claimed_folder(arguments.out, "reproduce") as folder:
+        progress.say(f"Writing to {folder}.")
+        measured = reproduce(grid, folder, workers, show_progress=True)
+        results.save_episodes(measured, folder)
 
-    from udiscp_training.studies.reproduce import report
+        from udiscp_training.studies.reproduce import report
 
-    page = report.write(measured, folder, arguments.command_line)
-    shown = tables.solvers(measured), tables.verdicts(claims.findings(grid, measured.runs))
-    text = "\n\n".join([*(table.text() for table in shown), f"Report: {printable(page)}"])
-    data = storage.stamp(results.FORMAT, results.VERSION, results.document(measured))
-    return Output({**data, "report": str(page)}, text)
+        page = report.write(measured, folder, arguments.command_line)
+        shown = tables.solvers(measured), tables.verdicts(claims.findings(grid, measured.runs))
+        text = "\n\n".join([*(table.text() for table in shown), f"Report: {printable(page)}"])
+        data = storage.stamp(results.FORMAT, results.VERSION, results.document(measured))
+        return Output({**data, "report": str(page)}, text)
 
 
 def _list_of(kind: type) -> Callable[[str], list[Any]]:

@@ -14,11 +14,13 @@ from udiscp_gym.base.text import counted, printable
 from udiscp_training.commands import Output
 from udiscp_training.learning.parallel import cores
 from udiscp_training.studies.sweep import results, summary
-from udiscp_training.studies.sweep.config import read_config
+from udiscp_training.studies.sweep.config import SweepConfig, read_config
 from udiscp_training.studies.sweep.driver import Executor, Sweep, inputs_digest, serially
-from udiscp_training.studies.sweep.plan import plan
-from udiscp_training.studies.sweep.store import Store
+from udiscp_training.studies.sweep.plan import Trial, plan
+from udiscp_training.studies.sweep.store import MANIFEST, Store
+from udiscp_training.suite.rebuilding import save_references
 from udiscp_training.support import progress
+from udiscp_training.support.folders import claimed_folder
 
 FAILED = 1  # exit status
 
@@ -42,11 +44,20 @@ def run(arguments: argparse.Namespace) -> Output:
     if not arguments.out:
         raise InputError("--out DIR is required, except with --check")
     executor = _executor(arguments)
+    with claimed_folder(arguments.out, "sweep", resume_from=MANIFEST):
+        return _sweep(arguments, config, trials, executor)
+
+
+def _sweep(
+    arguments: argparse.Namespace, config: SweepConfig, trials: list[Trial], executor: Executor
+) -> Output:
     sweep = Sweep(trials, Store(arguments.out, config.to_dict(), inputs_digest(trials)))
     progress.say(f"{counted(len(trials), 'trial')}; {counted(sweep.jobs_missing, 'job')} to run.")
     try:
         sweep.run(executor, show_progress=True)
     finally:
+        if config.gain_over:
+            sweep.pair_with(config.gain_over)
         results.save(sweep)
 
     from udiscp_training.studies.sweep import report
@@ -54,6 +65,8 @@ def run(arguments: argparse.Namespace) -> Output:
     groups, folder = summary.groups(sweep), sweep.store.folder
     body = {"summary": [group.to_dict() for group in groups]}
     storage.save_json(folder / "summary.json", summary.FORMAT, summary.VERSION, body)
+    if config.tasks:
+        save_references(groups, folder / "references.json")
     page = report.write(config, sweep, groups, arguments.command_line)
     return _output(sweep, groups, page)
 

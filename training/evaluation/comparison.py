@@ -1,5 +1,6 @@
 """Several policies in the same seat, on the same problems, among the same partners."""
 
+import copy
 import os
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -50,6 +51,19 @@ class Comparison:
             overheard: Any = {"inferred": self.inferred, "inference": self.inference}
             played = evaluate(policy, settings, played.episodes, self.seed, None, show_progress, **overheard)
         return replace(self, evaluations={**self.evaluations, name: played})
+
+    def overhearing(self, policies: Mapping[str, PolicySpec], episodes: int) -> "Comparison":
+        """This comparison, with what an eavesdropper learns in the first episodes of some of its policies."""
+        evaluations = dict(self.evaluations)
+        for name, policy in policies.items():
+            settings = _seated(self.settings, policy, self.everywhere)
+            evaluations[name] = copy.copy(evaluations[name])
+            evaluations[name].inferred = evaluate(
+                policy, settings, episodes, self.seed, inferred=True
+            ).inferred
+        return replace(
+            self, evaluations=evaluations, u_solver=evaluations.get(self.u_solver.name, self.u_solver)
+        )
 
     def gain(self, name: str, over: str | None = None) -> Estimate:
         """Over another of the policies; by default over the U-solver."""

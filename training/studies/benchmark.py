@@ -1,6 +1,8 @@
 """The main job: train a policy, compare it with the baselines, and write the results."""
 
 from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +10,21 @@ import numpy as np
 
 from udiscp_gym import Settings
 from udiscp_gym.base import storage
+from udiscp_gym.engine.batch import Batch
 from udiscp_policies.best_response.policy import why_not
+from udiscp_policies.catalogue import rules_of_thumb
 from udiscp_training.evaluation.comparison import Comparison, baselines, compare
 from udiscp_training.evaluation.warm_up import learn_counts, needs_warm_up
+from udiscp_training.inference.conditions import check_can_train, obstacle
 from udiscp_training.learning.config import TrainConfig
-from udiscp_training.learning.parallel import Run, train_all
+from udiscp_training.learning.parallel import cores
 from udiscp_training.reports import Chart, Table, charts, write_report
+from udiscp_training.studies import landmarks
+from udiscp_training.support.pool import as_finished
 
 FORMAT, VERSION = "benchmark", 1
 LEARNED = "learned"
+INFERRED_EPISODES, _REPLAYED_HANDS = 1_000, 2**20
 
 
 def benchmark(
@@ -28,29 +36,70 @@ def benchmark(
 ) -> tuple[list[Comparison], dict[str, Any]]:
     """Each arena is one protocol's settings for training and for evaluation."""
     names = [trained_under.scenario.protocol.name for trained_under, _ in arenas]
-    # The baselines go first: a mistake shows at once, and the workers find the engine compiled.
-    comparisons = [
-        compare(_baselines(tested, config), tested, episodes, config.seed, True, config.self_play)
-        for _, tested in arenas
+    for trained_under, tested in arenas:  # a mistake shows at once, and the workers find the engine compiled
+        Batch(tested, learner=tested.scenario.protocol.u_solver)
+        if config.loss == "inferred":
+            check_can_train(trained_under.scenario)
+    workers = min(len(arenas), cores())
+    calls = [
+        partial(_play_arena, index, *arena, config, episodes, folder / name, index % workers)
+        for index, (name, arena) in enumerate(zip(names, arenas, strict=True))
     ]
-    _save_results(folder, comparisons, config)
-    runs = [
-        Run(trained_under, config, folder / name)
-        for name, (trained_under, _) in zip(names, arenas, strict=True)
-    ]
-    trained = train_all(runs, show_progress=True)
-    comparisons = [
-        known.including(LEARNED, run.policy) for known, run in zip(comparisons, trained, strict=True)
-    ]
-    results = _save_results(folder, comparisons, config)
-    items: list[Table | Chart] = [comparison.table() for comparison in comparisons]
-    items += [_trade_off(comparisons), _learning(comparisons, [run.log for run in trained])]
+    with closing(as_finished(calls, workers)) as finished:
+        _, comparisons, logs = zip(*sorted(finished, key=lambda outcome: outcome[0]), strict=True)
+    beside = landmarks.landmarks(arenas[0][1], episodes, config.seed)
+    results = _save_results(folder, comparisons, config, beside)
+    items: list[Table | Chart | str] = []
+    for comparison in comparisons:
+        items += [*comparison.tables(), lead_in_words(comparison)]
+    items += [landmarks.table(beside)] if beside else []
+    items += [_trade_off(comparisons), _learning(comparisons, logs)]
     items += _agreement_prob([tested for _, tested in arenas], config.seed)
     settings = {f"settings ({name})": results["protocols"][name]["settings"] for name in names}
     write_report(
         folder, "Benchmark", items, {"command": command, **settings, "training": results["training"]}
     )
-    return comparisons, results
+    return list(comparisons), results
+
+
+def _play_arena(
+    index: int,
+    trained_under: Settings,
+    tested: Settings,
+    config: TrainConfig,
+    episodes: int,
+    out: Path,
+    bar: int,
+) -> tuple[int, Comparison, list[dict[str, float]]]:
+    from udiscp_training.learning.train import train
+
+    trained = train(trained_under, config, out, show_progress=True, bar_position=bar)
+    comparison = compare(_baselines(tested, config), tested, episodes, config.seed, True, config.self_play)
+    comparison = comparison.including(LEARNED, trained.policy)
+    if count := _episodes_to_overhear(tested, episodes):
+        overheard = {name: name for name in (comparison.u_solver.name, strongest_rule(comparison))}
+        comparison = comparison.overhearing({**overheard, LEARNED: trained.policy}, count)
+    return index, comparison, trained.log
+
+
+def _episodes_to_overhear(settings: Settings, episodes: int) -> int:
+    """More slots double the hands to replay, so fewer episodes are."""
+    if obstacle(settings.scenario, "exact"):
+        return 0
+    return min(episodes, INFERRED_EPISODES, max(_REPLAYED_HANDS >> settings.scenario.n_slots, 20))
+
+
+def strongest_rule(comparison: Comparison) -> str:
+    scenario = comparison.settings.scenario
+    rules = ["thrifty", "thriftyu", *rules_of_thumb(scenario)]
+    return max(rules, key=lambda name: comparison.evaluations[name].utilities(scenario.team_reward).mean())
+
+
+def lead_in_words(comparison: Comparison) -> str:
+    rule = strongest_rule(comparison)
+    words = f"Learned, over {rule}, the strongest rule of thumb: {comparison.gain(LEARNED, rule)}"
+    inferred = comparison.inferred_gain(LEARNED, rule)
+    return f"{words}; in inferred utility: {inferred}" if inferred else words
 
 
 def _baselines(settings: Settings, config: TrainConfig) -> list[str]:
@@ -58,18 +107,21 @@ def _baselines(settings: Settings, config: TrainConfig) -> list[str]:
     return baselines(settings) + ["best-response"] * has_optimum
 
 
-def _save_results(folder: Path, comparisons: Sequence[Comparison], config: TrainConfig) -> dict[str, Any]:
+def _save_results(
+    folder: Path, comparisons: Sequence[Comparison], config: TrainConfig, beside: dict[str, Any]
+) -> dict[str, Any]:
     by_protocol = {
         comparison.settings.scenario.protocol.name: comparison.to_dict() for comparison in comparisons
     }
     for comparison, document in zip(comparisons, by_protocol.values(), strict=True):
-        if LEARNED in comparison.evaluations:
-            for other in ("thrifty", "thriftyu", "quit"):
-                document["policies"][LEARNED] |= comparison.gain(LEARNED, other).as_json(f"gain_over_{other}")
-    results = {"training": vars(config), "protocols": by_protocol}
+        document["strongest_rule"] = rule = strongest_rule(comparison)
+        for other in ("thrifty", "thriftyu", "quit", rule):
+            document["policies"][LEARNED] |= comparison.gain(LEARNED, other).as_json(f"gain_over_{other}")
+    results = {"training": vars(config), "protocols": by_protocol, "landmarks": beside}
     storage.save_json(folder / "results.json", FORMAT, VERSION, results)
     figures = ("utility", "agreement_rate", "privacy_loss", "team_utility")
     rates = ("timeout_rate", "illegal_action_rate", "episodes")
+    inferred = ("inferred_loss", "inferred_utility")
     rows = [
         [
             VERSION,
@@ -78,11 +130,12 @@ def _save_results(folder: Path, comparisons: Sequence[Comparison], config: Train
             *(getattr(played, figure) for figure in figures),
             comparison.gain(name),
             *(getattr(played, rate) for rate in rates),
+            *(played.inferred.figures()[figure] if played.inferred else None for figure in inferred),
         ]
         for protocol, comparison in zip(by_protocol, comparisons, strict=True)
         for name, played in comparison.evaluations.items()
     ]
-    columns = ["format_version", "protocol", "policy", *figures, "gain_over_u_solver", *rates]
+    columns = ["format_version", "protocol", "policy", *figures, "gain_over_u_solver", *rates, *inferred]
     storage.write_atomically(folder / "results.csv", Table("results", "", columns, rows).csv())
     return results
 
@@ -102,7 +155,7 @@ def _learning(comparisons: Sequence[Comparison], logs: Sequence[list[dict[str, f
     for comparison, log in zip(comparisons, logs, strict=True):
         steps, team = [row["steps"] for row in log], comparison.settings.scenario.team_reward
         series = {LEARNED: (steps, [row["return"] for row in log])}
-        for name in (comparison.u_solver.name, "thrifty"):
+        for name in (comparison.u_solver.name, strongest_rule(comparison)):
             ends = steps[:1] + steps[-1:]
             series[name] = (ends, [comparison.evaluations[name].utilities(team).mean()] * len(ends))
         panels[comparison.title] = series

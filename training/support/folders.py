@@ -33,11 +33,6 @@ def claimed_folder(chosen: PathLike | None, name: str, resume_from: str | None =
         yield folder
 
 
-def claim_folder(chosen: PathLike | None, name: str) -> Path:
-    with claimed_folder(chosen, name) as folder:
-        return folder
-
-
 def check_is_new(file: PathLike) -> None:
     if os.path.lexists(file):
         raise InputError(f"{file} already exists: choose another name")

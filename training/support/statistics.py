@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 _UPPER_TAIL = 0.975
+RESAMPLES, _RESAMPLED_AT_ONCE = 5_000, 2**20
 
 
 class Estimate(NamedTuple):
@@ -18,6 +19,10 @@ class Estimate(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.mean:.3f}" + ("" if self.low is None else f" [{self.low:.3f}, {self.high:.3f}]")
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any], name: str) -> "Estimate":
+        return cls(document[name], *(document[f"{name}_interval"] or ()))
 
     def as_json(self, name: str) -> dict[str, Any]:
         return {name: self.mean, f"{name}_interval": None if self.low is None else [self.low, self.high]}
@@ -46,3 +51,31 @@ def ratio(numerators: Any, denominators: Any) -> Estimate:
     scale = float(np.mean(denominators)) or 1.0
     share = float(np.mean(numerators)) / scale
     return mean(share + (numerators - share * np.asarray(denominators)) / scale)._replace(mean=share)
+
+
+def interquartile_mean(values: Any) -> Estimate:
+    """With a 95% percentile bootstrap interval, which depends on the values alone."""
+    ordered = np.sort(np.asarray(values, float))
+    count, cut = len(ordered), len(ordered) // 4
+    centre = float(ordered[cut : count - cut].mean())
+    if count < 2:
+        return Estimate(centre)
+    rng, rows = np.random.default_rng(0), max(1, _RESAMPLED_AT_ONCE // count)
+    means = [
+        np.sort(rng.choice(ordered, (min(rows, RESAMPLES - first), count)))[:, cut : count - cut].mean(axis=1)
+        for first in range(0, RESAMPLES, rows)
+    ]
+    return Estimate(centre, *np.quantile(np.concatenate(means), [0.025, 0.975]).tolist())
+
+
+def gap_between_runs(first: Any, second: Any) -> Estimate:
+    """Each is runs × blocks of the same episodes. The interval covers the chance in runs and in episodes."""
+    first, second = np.atleast_2d(first), np.atleast_2d(second)
+    gaps = first.mean(axis=0) - second.mean(axis=0)
+    samples = [gaps, *(runs.mean(axis=1) for runs in (first, second) if len(runs) > 1)]
+    variances = np.array([np.var(sample, ddof=1) / len(sample) for sample in samples])
+    if not variances.any():
+        return Estimate(*[float(gaps.mean())] * 3)
+    freedom = variances.sum() ** 2 / np.sum(variances**2 / [len(sample) - 1 for sample in samples])  # Welch's
+    half = float(stdtrit(freedom, _UPPER_TAIL)) * math.sqrt(variances.sum())
+    return Estimate(float(gaps.mean()), float(gaps.mean()) - half, float(gaps.mean()) + half)

@@ -10,11 +10,12 @@ from typing import Any
 
 from udiscp_gym import InputError, Settings
 from udiscp_gym.base import storage
-from udiscp_gym.base.errors import check_integer
+from udiscp_gym.base.errors import check_choice, check_integer, unknown
 from udiscp_gym.base.places import at, quote
 from udiscp_gym.documents.decoding import decode, read_bytes
 from udiscp_gym.documents.parsing import parse_document
 from udiscp_gym.documents.values import as_integer, as_list, as_mapping, as_text, parse_number
+from udiscp_gym.game.tasks import TASKS
 from udiscp_gym.readers import ReadOptions
 from udiscp_gym.readers.recognition import without_fence
 from udiscp_training.evaluation.episodes import EPISODES, MAX_EPISODES
@@ -24,10 +25,11 @@ from udiscp_training.support import progress
 FORMAT, VERSION = "sweep", 1
 MAX_SEED = 2**32 - 1  # far below the seeds that training and warm-up derive
 _KEYS = ("format", "version", "settings", "grid", "reading", "policies", "train", "seeds", "episodes")
+_KEYS += ("tasks", "inferred", "gain_over")
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
-_TRAINING = [field.name for field in dataclasses.fields(TrainConfig) if field.name != "seed"]
+TRAINING = [field.name for field in dataclasses.fields(TrainConfig) if field.name != "seed"]
 _READING = {field.name: field.metadata["type"] for field in dataclasses.fields(ReadOptions)}
-_NAMES_AND_PATHS = ("problem", "partners")
+_NAMES_AND_PATHS = ("problem", "partners", "protocol")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -41,6 +43,9 @@ class SweepConfig:
     train: dict[str, TrainConfig]
     seeds: list[int]
     episodes: int
+    tasks: list[str] = dataclasses.field(default_factory=list)  # of the suite, in place of settings
+    inferred: bool | int = False  # as for `evaluate`
+    gain_over: str | None = None  # one of the policies, beside the U-solver
 
     def __post_init__(self) -> None:
         if not (self.policies or self.train):
@@ -49,13 +54,25 @@ class SweepConfig:
             raise InputError(f"{name!r} is under both 'settings' and 'grid'")
         for name in self.train.keys() & self.policies:
             raise InputError(f"{quote(name)} is under both 'policies' and 'train'")
+        if self.gain_over not in (None, *self.policies, *self.train):
+            raise InputError(f"gain_over: {unknown('policy', self.gain_over, [*self.policies, *self.train])}")
+        if self.tasks and (self.settings or self.grid.keys() - TRAINING or self.inferred):
+            raise InputError(
+                "a task fixes its own settings and score: beside 'tasks', a grid may only vary training"
+            )
+        for name in self.grid.keys() & TRAINING if not self.train else ():
+            raise InputError(f"the grid varies {name!r}, but there is nothing under 'train'")
 
     def to_dict(self) -> dict[str, Any]:
         """With every default spelled out. It can be read as a config again."""
         body = dataclasses.asdict(self)
         del body["path"]
+        body["train"] = {name: training_options(config) for name, config in self.train.items()}
         for training in body["train"].values():
             del training["seed"]
+        for name in ("tasks", "inferred", "gain_over"):
+            if not body[name]:
+                del body[name]
         usual = dataclasses.asdict(ReadOptions())
         body["reading"] = {
             name: str(value) for name, value in body["reading"].items() if value != usual[name]
@@ -89,7 +106,23 @@ def read_config(path: storage.PathLike) -> SweepConfig:
             train=part("train", _train, {}),
             seeds=part("seeds", _seeds, [0]),
             episodes=check_integer("episodes", _typed(top.get("episodes", EPISODES)), 1, MAX_EPISODES),
+            tasks=part(
+                "tasks", lambda names: _distinct(names, lambda name: check_choice("task", name, TASKS)), []
+            ),
+            inferred=part("inferred", _inferred, False),
+            gain_over=part("gain_over", lambda name: name and as_text(name), None),
         )
+
+
+def training_options(config: TrainConfig) -> dict[str, Any]:
+    """Options that the first release lacked are left out at their defaults, so that its folders carry on."""
+    options = dataclasses.asdict(config)
+    return {k: v for k, v in options.items() if k not in ("loss", "play") or v != getattr(TrainConfig, k)}
+
+
+def _inferred(given: Any) -> bool | int:
+    typed = _typed(given)
+    return typed if isinstance(typed, bool) else check_integer("it", typed, 1, MAX_EPISODES)
 
 
 def _typed(value: Any) -> Any:
@@ -107,8 +140,10 @@ def _typed(value: Any) -> Any:
 def _setting(name: str, value: Any) -> Any:
     if name not in _NAMES_AND_PATHS or value is None:
         return _typed(value)
-    if name == "partners" and isinstance(value, list):
-        return [None if entry is None else as_text(entry) for entry in value]
+    if name != "protocol" and isinstance(value, list):
+        return [_setting(name, entry) for entry in value]
+    if name == "partners" and isinstance(value, dict):
+        return {as_text(policy): _typed(weight) for policy, weight in value.items()}
     return as_text(value)
 
 
@@ -122,7 +157,7 @@ def _settings(given: Any) -> dict[str, Any]:
 
 def _grid(given: Any) -> dict[str, list[Any]]:
     grid = {}
-    for name, values in as_mapping(given, _SETTINGS).items():
+    for name, values in as_mapping(given, [*_SETTINGS, *TRAINING]).items():
         with at(name):
             grid[name] = _distinct([_setting(name, value) for value in as_list(values)], lambda value: value)
             if not values:
@@ -143,7 +178,7 @@ def _train(given: Any) -> dict[str, TrainConfig]:
     learners = {}
     for name, choices in given.items():  # a name with nothing after it takes the defaults
         with at(name):
-            typed = _typed(as_mapping({} if choices is None else choices, _TRAINING))
+            typed = _typed(as_mapping({} if choices is None else choices, TRAINING))
             if not isinstance(typed.get("self_play", False), bool):
                 raise InputError(f"self_play must be true or false, not {quote(typed['self_play'])}")
             learners[str(name)] = TrainConfig(**typed)

@@ -3,9 +3,11 @@
 import contextlib
 from collections import deque
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import udiscp_gym
+from udiscp_training.evaluation.blocks import paired_gain
 from udiscp_training.studies.sweep.jobs import Job, Outcome, TrainJob, digest, perform
 from udiscp_training.studies.sweep.plan import Trial
 from udiscp_training.studies.sweep.store import Record, Store
@@ -26,6 +28,11 @@ def first_job(trial: Trial) -> Job:
     return trial.source if isinstance(trial.source, TrainJob) else trial.evaluation(trial.source)
 
 
+def _place(trial: Trial) -> tuple[int, int | None]:
+    """Trials with the same one have the same episodes."""
+    return id(trial.setting), None if trial.setting.task else trial.seed
+
+
 def inputs_digest(trials: list[Trial]) -> str:
     return digest([first_job(trial).key for trial in trials])
 
@@ -38,6 +45,11 @@ class Standing:
     evaluation: Record | None = None
     evaluation_key: str | None = None
     error: str | None = None
+    gain: dict[str, Any] = field(default_factory=dict)  # over the config's chosen policy
+
+    @property
+    def result(self) -> dict[str, Any] | None:
+        return self.evaluation and self.evaluation["result"] | self.gain
 
     @property
     def status(self) -> str:
@@ -51,6 +63,7 @@ class Sweep:
         self.store = store
         self.standings = {trial: Standing() for trial in trials}
         self.jobs_run = 0
+        self.gain_name: str | None = None
         self._queue: deque[Job] = deque()
         self._waiting: dict[str, list[Trial]] = {}  # by job key; trials may share a job
         for trial in sorted(
@@ -77,6 +90,19 @@ class Sweep:
             for job, outcome in finished:
                 self._finish(job, outcome)
                 bar.update()
+
+    def pair_with(self, policy: str) -> None:
+        """Gives each finished trial its gain over that policy, under the same setting and seed."""
+        theirs = {
+            _place(trial): each.result for trial, each in self.standings.items() if trial.policy == policy
+        }
+        self.gain_name = f"gain_over_{policy}"
+        for trial, standing in self.standings.items():
+            if (mine := standing.result) and (other := theirs.get(_place(trial))):
+                team = trial.setting.testing.settings.scenario.team_reward
+                standing.gain = paired_gain(mine, other, "team_utility" if team else "utility").as_json(
+                    self.gain_name
+                )
 
     def _finish(self, job: Job, outcome: Outcome) -> None:
         self.jobs_run += 1

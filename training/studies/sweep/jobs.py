@@ -1,7 +1,6 @@
 """The two kinds of job. Each carries all that it needs, so a worker reads no file of the user's."""
 
 import copy
-import dataclasses
 import hashlib
 import json
 import os
@@ -9,7 +8,7 @@ import platform
 import threading
 import time
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,11 +18,18 @@ import udiscp_gym
 from udiscp_gym import InputError, Settings
 from udiscp_policies import NetworkPolicy
 from udiscp_training.evaluation import warm_up
-from udiscp_training.evaluation.comparison import compare
+from udiscp_training.evaluation.blocks import blocks_of
+from udiscp_training.evaluation.comparison import Comparison, compare
 from udiscp_training.learning.config import TrainConfig
+from udiscp_training.studies.sweep.code import code_digests
+from udiscp_training.studies.sweep.config import training_options
 
 FORMAT, VERSION = "sweep-job", 1
-Player = str | NetworkPolicy  # a built-in policy's name, or a network from `named_by_content`
+# The oldest release whose finished jobs still hold. Raise it when a release changes what a job measures.
+SAME_RESULTS_SINCE = "0.1.0"
+Player = (
+    str | NetworkPolicy
+)  # a built-in policy's name, module:attribute, or a network from `named_by_content`
 # The warm-up episodes after which agreementProb is recorded.
 WARM_UP_STOPS = np.unique(np.geomspace(1, warm_up.EPISODES, 30).round().astype(int)).tolist()
 # Training seeds the process's global generators, so two jobs in one process would disturb each other.
@@ -46,7 +52,9 @@ class World:
 
     @classmethod
     def of(cls, settings: Settings) -> "World":
-        return cls(settings, settings.to_dict(embed_problem=False))
+        description = settings.to_dict(embed_problem=False)
+        code = code_digests(settings.protocol, settings.partners, settings.problem)
+        return cls(settings, description | ({"code": code} if code else {}))
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ class TrainJob:
         return digest(self.describe())
 
     def describe(self) -> dict[str, Any]:
-        return _description("train", self.world, config=dataclasses.asdict(self.config))
+        return _description("train", self.world, config=training_options(self.config))
 
     def run(self) -> tuple[dict[str, Any], NetworkPolicy | None]:
         from udiscp_training.learning.train import train
@@ -75,6 +83,8 @@ class EvaluateJob:
     among_itself: bool
     episodes: int
     seed: int
+    inferred: bool | int = False
+    code: dict[str, str] = field(default_factory=dict)  # of the player
 
     @cached_property
     def key(self) -> str:
@@ -83,16 +93,33 @@ class EvaluateJob:
     def describe(self) -> dict[str, Any]:
         name = self.player if isinstance(self.player, str) else self.player.name
         playing = {"among_itself": self.among_itself, "episodes": self.episodes, "seed": self.seed}
+        playing |= {name: value for name in ("inferred", "code") if (value := getattr(self, name))}
         return _description("evaluate", self.world, policy=name, **playing)
 
     def run(self) -> tuple[dict[str, Any], NetworkPolicy | None]:
         settings, agreement_prob = _warmed_up(self.world.settings, self.seed)
-        players = {"player": self.player}
-        paired = compare(
-            players, settings, self.episodes, self.seed, False, self.among_itself, with_ceiling=False
+        reference = (
+            digest(self.world.description),
+            self.among_itself,
+            self.episodes,
+            self.seed,
+            self.inferred,
         )
-        played, gain = paired.evaluations["player"], paired.gain("player").as_json("gain_over_u_solver")
-        return {**played.to_dict(), **gain, "agreement_prob": agreement_prob}, None
+        if reference not in _references:  # jobs of one setting follow one another, and share their U-solver
+            _references.clear()
+            playing: Any = {"everywhere": self.among_itself, "with_ceiling": False, "inferred": self.inferred}
+            _references[reference] = compare([], settings, self.episodes, self.seed, **playing)
+        paired = _references[reference].including("player", self.player)
+        played = paired.evaluations["player"]
+        more = {
+            "policy": played.name,
+            "agreement_prob": agreement_prob,
+            "blocks": blocks_of(played, settings),
+        }
+        return paired.figures("player") | more, None
+
+
+_references: dict[Any, Comparison] = {}
 
 
 Job = TrainJob | EvaluateJob
@@ -106,7 +133,11 @@ def perform(job: Job, release: str) -> Outcome:
         with _ONE_AT_A_TIME:
             started = time.perf_counter()
             result, policy = job.run()
-            timing = {"seconds": time.perf_counter() - started, "worker": f"{platform.node()}:{os.getpid()}"}
+            timing = {
+                "seconds": time.perf_counter() - started,
+                "worker": f"{platform.node()}:{os.getpid()}",
+                "release": release,
+            }
         json.dumps(result, allow_nan=False)  # a figure that cannot be stored fails this job alone
     except InputError as error:
         return Outcome({}, {}, error=str(error))
@@ -117,10 +148,8 @@ def perform(job: Job, release: str) -> Outcome:
 
 def named_by_content(policy: NetworkPolicy) -> NetworkPolicy:
     """A policy enters a key by its name. This one's follows from all that decides its moves."""
-    weights = {name: hashlib.sha256(array.tobytes()).hexdigest() for name, array in policy.weights.items()}
-    form = [policy.architecture, policy.width, policy.masked, vars(policy.layout)]
     named = copy.copy(policy)
-    named.name = f"network-{digest([form, weights])}"
+    named.name = f"network-{policy.digest}"
     return named
 
 
@@ -129,7 +158,7 @@ def digest(description: Any) -> str:
 
 
 def _description(kind: str, world: World, **more: Any) -> dict[str, Any]:
-    made_by = {"release": udiscp_gym.__version__, "job_version": VERSION}
+    made_by = {"release": SAME_RESULTS_SINCE, "job_version": VERSION}
     return {"kind": kind, **made_by, "settings": world.description, **more}
 
 
@@ -137,6 +166,7 @@ def _warmed_up(settings: Settings, seed: int) -> tuple[Settings, list[float]]:
     """The settings that `evaluate` would arrive at, and the seats' mean agreementProb on the way."""
     if not warm_up.needs_warm_up(settings):
         return settings, []
-    history = list(warm_up.learn_counts(settings, seed))
-    curve = [float(np.mean(history[stop - 1].probabilities)) for stop in WARM_UP_STOPS]
+    history = list(warm_up.learn_counts(settings, seed))  # a calendar's episodes hold several meetings each
+    stops = -(-np.array(WARM_UP_STOPS) * len(history) // warm_up.EPISODES)
+    curve = [float(np.mean(history[stop - 1].probabilities)) for stop in stops]
     return settings.replace(agreement_prob=history[-1]), curve

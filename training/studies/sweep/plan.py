@@ -11,18 +11,27 @@ from pathlib import Path
 from typing import Any
 
 from udiscp_gym import AgreementCounts, InputError, Settings
+from udiscp_gym.base import named_code
+from udiscp_gym.base.built_in import BuiltIn
 from udiscp_gym.base.errors import unknown
 from udiscp_gym.base.places import at, quote
 from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.game import protocol
+from udiscp_gym.game.policy import Population
 from udiscp_gym.game.registry import implied_protocol, make_policy
+from udiscp_gym.game.tasks import TASKS, Task
 from udiscp_gym.readers import read
 from udiscp_policies import NAMES, load_policy
+from udiscp_policies.catalogue import is_built_in
 from udiscp_training.evaluation.hold_out import train_and_test
-from udiscp_training.studies.sweep.config import SweepConfig
+from udiscp_training.inference.conditions import check_can_train, obstacle
+from udiscp_training.studies.sweep.code import code_digests
+from udiscp_training.studies.sweep.config import TRAINING, SweepConfig
 from udiscp_training.studies.sweep.jobs import EvaluateJob, Player, TrainJob, World, named_by_content
 
 MAX_TRIALS = 100_000
 SELF = "self"
+REFERENCES = "references"  # among the policies of a sweep of tasks: each task's own
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Setting:
     training: World
     testing: World  # differs where groups are drawn from a poll, whose people are then held out
     among_itself: bool
+    task: Task | None = None
 
     @property
     def label(self) -> str:
@@ -48,28 +58,49 @@ class Trial:
     seed: int
     episodes: int
     source: Player | TrainJob
+    inferred: bool | int = False
+    code: dict[str, str] = dataclasses.field(default_factory=dict)
 
     @property
     def label(self) -> str:
         return f"{self.policy} under {self.setting.label}, seed {self.seed}"
 
     def evaluation(self, player: Player) -> EvaluateJob:
-        return EvaluateJob(self.setting.testing, player, self.setting.among_itself, self.episodes, self.seed)
+        setting = self.setting
+        seed = setting.task.seed if setting.task else self.seed
+        return EvaluateJob(
+            setting.testing, player, setting.among_itself, self.episodes, seed, self.inferred, self.code
+        )
 
 
 def plan(config: SweepConfig) -> list[Trial]:
     with at(config.path):
         files = _Files(config)
+        named_code.search_in(os.path.abspath(files.folder))
+        for name in (config.settings.get("protocol"), *config.grid.get("protocol", ())):
+            if named_code.names_code(name):
+                protocol.find(name)  # its solvers have names from now on
         with at("policies"):
-            players = {name: files.player(name) for name in config.policies}
-        grid = _with_implied_protocols(config, players)
+            players = {
+                name: files.player(name) for name in config.policies if name != REFERENCES or not config.tasks
+            }
+        grid = (
+            {"task": config.tasks, **config.grid}
+            if config.tasks
+            else _with_implied_protocols(config, players)
+        )
         size = math.prod(map(len, grid.values())) * len(config.seeds) * (len(players) + len(config.train))
         check_limit("trials (settings × policies × seeds)", size, MAX_TRIALS)
         trials = []
         for values in itertools.product(*grid.values()):
             point = dict(zip(grid, values, strict=True))
             with at(_label(point) or "settings"):
-                trials += _trials(config, _setting(point, {**config.settings, **point}, files), players)
+                arguments = {name: value for name, value in point.items() if name not in TRAINING}
+                setting = (
+                    _task(point) if config.tasks else _setting(point, config.settings | arguments, files)
+                )
+                own = setting.task.references if setting.task and REFERENCES in config.policies else ()
+                trials += _trials(config, setting, {**{name: name for name in own}, **players})
         played = {trial.policy for trial in trials}
         for name in (name for name in players if name not in played):
             raise InputError(f"{quote(name)} plays {implied_protocol(players[name])}, and no setting does")
@@ -85,33 +116,54 @@ class _Files:
 
     def __init__(self, config: SweepConfig) -> None:
         self.folder = config.path.parent
-        self.problem = functools.cache(lambda name: read(self.path(name), config.reading).problem)
+        self.read = functools.cache(lambda name: read(self.path(name), config.reading).problem)
         self.player = functools.cache(self._player)
 
     def path(self, name: str) -> Path:
         return self.folder / os.path.expanduser(name)
 
     def _player(self, name: str) -> Player:
-        if name in NAMES:
+        if is_built_in(name, self.folder):
+            return BuiltIn(name)
+        if self._is_code(name):
+            named_code.load(name, "policy")
+            return name
+        if any(name in (each.name, each.u_solver) for each in protocol.outside().values()):
             return name
         if not os.path.exists(self.path(name)) and Path(name).stem == name:
             raise InputError(f"{unknown('policy', name, (*NAMES, SELF))} A saved policy's path also works.")
         return named_by_content(load_policy(self.path(name)))
 
+    def _is_code(self, name: str) -> bool:
+        return named_code.names_code(name) and not os.path.exists(self.path(name))
+
+    def _problem(self, given: Any) -> Any:
+        if isinstance(given, list):
+            return [self.read(name) for name in given]
+        return given if self._is_code(given) else self.read(given)
+
+    def _partners(self, given: Any) -> Any:
+        if isinstance(given, dict):
+            return {self.player(name): weight for name, weight in given.items()}
+        return (
+            [self._partners(entry) for entry in given]
+            if isinstance(given, list)
+            else given and self.player(given)
+        )
+
     def loaded(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """The arguments of `Settings`, with each file's content in place of its name."""
-        loaded = {name: value for name, value in arguments.items() if value is not None}
+        loaded = {
+            name: value for name, value in arguments.items() if value is not None or name == "proposals"
+        }
         if "problem" in loaded:
-            loaded["problem"] = self.problem(loaded["problem"])
+            loaded["problem"] = self._problem(loaded["problem"])
         if isinstance(counts := loaded.get("agreement_prob"), str) and counts != "online":
             if not os.path.exists(self.path(counts)) and Path(counts).stem == counts:
                 raise InputError(f"{unknown('agreement_prob', counts, ['online'])} Or a number, or a file.")
             loaded["agreement_prob"] = AgreementCounts.load(self.path(counts))
-        partners = loaded.pop("partners", SELF)
-        if isinstance(partners, list):
-            loaded["partners"] = [name and self.player(name) for name in partners]
-        elif partners != SELF:
-            loaded["partners"] = self.player(partners)
+        if (partners := loaded.pop("partners", SELF)) != SELF:
+            loaded["partners"] = self._partners(partners)
         return loaded
 
 
@@ -129,33 +181,41 @@ def _with_implied_protocols(config: SweepConfig, players: dict[str, Player]) -> 
 
 
 def _setting(point: dict[str, Any], arguments: dict[str, Any], files: _Files) -> Setting:
-    training = testing = Settings.from_dict(files.loaded(arguments))
+    training = testing = Settings.from_dict(files.loaded(arguments), trusted=True)
     scenario = testing.scenario
     for partner in dict.fromkeys(scenario.partners):
-        if partner is not None:
-            make_policy(partner, scenario)
+        for member in partner.members if isinstance(partner, Population) else filter(None, [partner]):
+            make_policy(member, scenario)
     if arguments.get("split") is None:
         training, testing = train_and_test(training)
     return Setting(point, World.of(training), World.of(testing), arguments.get("partners") == SELF)
 
 
+def _task(point: dict[str, Any]) -> Setting:
+    task = TASKS[point["task"]]
+    return Setting(point, World.of(task.settings()), World.of(task.test_settings()), task.every_seat, task)
+
+
 def _trials(config: SweepConfig, setting: Setting, players: dict[str, Player]) -> list[Trial]:
-    settings, trials = setting.testing.settings, []
-    protocol = settings.scenario.protocol.name
+    settings, task, trials = setting.testing.settings, setting.task, []
+    played, episodes = settings.scenario.protocol, task.episodes if task else config.episodes
+    inferred = task.inferred_episodes if task else obstacle(settings.scenario) is None and config.inferred
     for name, player in players.items():
-        if implied_protocol(player) in (None, protocol):
-            seated = (
-                settings.replace(protocol=protocol, partners=player) if setting.among_itself else settings
-            )
+        if implied_protocol(player) in (None, played.name):
+            seated = settings.replace(protocol=played, partners=player) if setting.among_itself else settings
             with at(name):
                 make_policy(player, seated.scenario)
-            trials += [Trial(setting, name, seed, config.episodes, player) for seed in config.seeds]
+            code, seeds = code_digests(player), config.seeds[:1] if task else config.seeds
+            trials += [Trial(setting, name, seed, episodes, player, inferred, code) for seed in seeds]
+    options = {name: value for name, value in setting.point.items() if name in TRAINING}
     for (name, learner), seed in itertools.product(config.train.items(), config.seeds):
         with at(name):
-            seeded = dataclasses.replace(
-                learner, seed=seed, self_play=learner.self_play or setting.among_itself
-            )
-        trials.append(Trial(setting, name, seed, config.episodes, TrainJob(setting.training, seeded)))
+            self_play = options.get("self_play", learner.self_play) or setting.among_itself
+            chosen = (task.training if task else {}) | options | {"seed": seed, "self_play": self_play}
+            seeded = dataclasses.replace(learner, **chosen)
+            if seeded.loss == "inferred":
+                check_can_train(settings.scenario)
+        trials.append(Trial(setting, name, seed, episodes, TrainJob(setting.training, seeded), inferred))
     if not trials:
-        raise InputError(f"none of the policies plays {protocol}")
+        raise InputError(f"none of the policies plays {played.name}")
     return trials

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from udiscp_training.inference.scoring import ERRS
 from udiscp_training.reports import Chart, Table, charts, write_report
 from udiscp_training.studies.sweep import summary
 from udiscp_training.studies.sweep.config import SweepConfig
 from udiscp_training.studies.sweep.driver import Sweep
 from udiscp_training.studies.sweep.jobs import WARM_UP_STOPS
-from udiscp_training.studies.sweep.summary import Group, interquartile_mean
+from udiscp_training.studies.sweep.summary import Group
+from udiscp_training.support.statistics import interquartile_mean
 
 MOST_PANELS = 12  # in one figure
 MOST_SETTINGS = 48  # that are drawn; the tables hold them all
@@ -23,6 +25,8 @@ Panels = dict[str, dict[str, Any]]
 
 def write(config: SweepConfig, sweep: Sweep, groups: list[Group], command: str) -> Path:
     items: list[Table | Chart | str] = [summary.table(groups)]
+    methods = {result["inference"] for group in groups for result in group.results if "inference" in result}
+    items += [ERRS[method] for method in sorted(methods)]
     if sweep.failures:
         rows = [[trial.label, error.splitlines()[-1]] for trial, error in sweep.failures.items()]
         items.append(Table("failures", "Failed, and left out of the figures", ["trial", "cause"], rows))
@@ -58,12 +62,19 @@ def _figures(groups: list[Group]) -> Iterator[Chart]:
 
 def _learning_curves(groups: list[Group], figure: str, note: str) -> Iterator[Chart]:
     words = figure.replace("_", " ")
+    panels = _panels(groups, lambda group: _learning_curve(group, figure))
+    for group in groups:
+        curves = panels.get(group.setting.label)
+        if curves and not any(standing.training for standing in group.standings):
+            steps = [step for xs, *_ in curves.values() for step in xs]
+            curves[group.policy] = ([min(steps), max(steps)], [group.figures[figure].mean] * 2)
     return _paged(
         f"learning-{words.replace(' ', '-')}",
-        f"Learning curves: {words}",
-        f"Of the exploring policy on its training episodes, so no evaluation. {note}",
-        _panels(groups, lambda group: _learning_curve(group, figure)),
-        lambda panels: charts.curves(panels, "training steps", words),
+        f"Learning curves of the exploring policy: {words}",
+        "The curves are from training episodes, so they are no evaluation. The level lines are the "
+        f"evaluations of the fixed policies. {note}",
+        panels,
+        lambda panels: charts.curves(panels, "training steps (exploring policy)", words),
     )
 
 

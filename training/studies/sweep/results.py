@@ -10,13 +10,15 @@ from udiscp_training.studies.sweep.plan import Setting, Trial, as_cell
 from udiscp_training.support.statistics import Estimate
 
 FIGURES = ("utility", "agreement_rate", "privacy_loss", "team_utility", "gain_over_u_solver")
+_INFERRED_FIGURES = ("inferred_loss", "inferred_utility", "inferred_bits")
 _PLAIN_FIGURES = ("team_privacy_loss", "solution_cost", "messages", "timeout_rate", "illegal_action_rate")
 
 
 def save(sweep: Sweep) -> None:
     """Writes results.csv, timings.csv and, if a job failed, failures.txt."""
     folder = sweep.store.folder
-    rows = [_row(sweep, trial, standing) for trial, standing in sweep.standings.items()]
+    figures = figures_of(sweep)
+    rows = [_row(sweep, trial, standing, figures) for trial, standing in sweep.standings.items()]
     write_atomically(folder / "results.csv", _csv(rows))
     write_atomically(folder / "timings.csv", _csv([_timing(*item) for item in sweep.standings.items()]))
     lines = [
@@ -28,8 +30,11 @@ def save(sweep: Sweep) -> None:
         (folder / "failures.txt").unlink(missing_ok=True)
 
 
-def estimate(result: dict[str, Any], figure: str) -> Estimate:
-    return Estimate(result[figure], *(result[f"{figure}_interval"] or ()))
+def figures_of(sweep: Sweep) -> list[str]:
+    """Those with intervals that this sweep reports."""
+    lies = any(trial.setting.testing.settings.remorse is not None for trial in sweep.standings)
+    inferred = _INFERRED_FIGURES if any(trial.inferred for trial in sweep.standings) else ()
+    return [*FIGURES, *filter(None, [sweep.gain_name]), *["lies"] * lies, *inferred]
 
 
 def setting_columns(setting: Setting) -> dict[str, Any]:
@@ -41,13 +46,17 @@ def _names(trial: Trial) -> dict[str, Any]:
     return {**setting_columns(trial.setting), "policy": trial.policy, "seed": trial.seed}
 
 
-def _row(sweep: Sweep, trial: Trial, standing: Standing) -> dict[str, Any]:
+def _row(sweep: Sweep, trial: Trial, standing: Standing, figures: list[str]) -> dict[str, Any]:
     row = {**_names(trial), "status": standing.status, "episodes": trial.episodes}
-    result = standing.evaluation["result"] if standing.evaluation else None
-    for figure in FIGURES:
-        parts = estimate(result, figure) if result else (None,) * 3
+    result = standing.result
+    for figure in figures:
+        parts = (
+            Estimate.from_json(result, figure) if result and result.get(figure) is not None else (None,) * 3
+        )
         row |= zip((figure, f"{figure} low", f"{figure} high"), parts, strict=True)
     row |= {figure: result and result[figure] for figure in _PLAIN_FIGURES}
+    if "inferred_bits" in figures:
+        row["inference"] = result and result.get("inference")
     policy_file = standing.training and sweep.store.policy_file(first_job(trial))
     return {**row, "policy_file": policy_file, "job": standing.evaluation_key}
 

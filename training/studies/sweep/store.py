@@ -10,25 +10,31 @@ from udiscp_policies import NetworkPolicy, load_policy
 from udiscp_training.studies.sweep import jobs
 from udiscp_training.studies.sweep.jobs import Job, Outcome, TrainJob, digest, named_by_content
 from udiscp_training.support import progress
-from udiscp_training.support.folders import claim_folder
 
 FORMAT, VERSION = "sweep-run", 1
 MANIFEST = "sweep.json"
-OUTPUTS = ("results.csv", "timings.csv", "summary.json", "failures.txt", "report.html", "tables", "figures")
+OUTPUTS = (
+    "results.csv",
+    "timings.csv",
+    "summary.json",
+    "failures.txt",
+    "report.html",
+    "tables",
+    "figures",
+    "references.json",
+)
 Record = dict[str, Any]
 
 
 class Store:
     def __init__(self, folder: storage.PathLike, config: dict[str, Any], inputs: str) -> None:
-        """`inputs` is a digest of the config's files and the release."""
+        """The folder must have been claimed. `inputs` is a digest of the config's files and code."""
         self.folder = Path(folder)
         manifest = {"config": config, "inputs": inputs}
         if (self.folder / MANIFEST).is_file():
             earlier = storage.load_json(self.folder / MANIFEST, FORMAT, VERSION)
             if any(earlier.get(name) != value for name, value in manifest.items()):
                 self._set_outputs_aside()
-        else:
-            claim_folder(folder, "sweep")
         storage.save_json(self.folder / MANIFEST, FORMAT, VERSION, manifest)
 
     def load(self, job: Job) -> Record | None:
@@ -80,6 +86,4 @@ class Store:
         storage.write_atomically(place / MANIFEST, (self.folder / MANIFEST).read_bytes())
         for name in present:
             (self.folder / name).rename(place / name)
-        progress.say(
-            f"The config, a file or the release has changed. The earlier results are now in {place}."
-        )
+        progress.say(f"The config, a file or some code has changed. The earlier results are now in {place}.")

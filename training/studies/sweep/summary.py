@@ -4,28 +4,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from scipy.stats import trim_mean
-
 from udiscp_training.reports import Table
 from udiscp_training.studies.sweep.driver import Standing, Sweep
 from udiscp_training.studies.sweep.plan import Setting
-from udiscp_training.studies.sweep.results import FIGURES, setting_columns
-from udiscp_training.support.statistics import Estimate
+from udiscp_training.studies.sweep.results import figures_of, setting_columns
+from udiscp_training.support.statistics import Estimate, interquartile_mean
 
 FORMAT, VERSION = "sweep-summary", 1
-RESAMPLES = 5_000
 FEW_SEEDS = 10
-
-
-def interquartile_mean(values: Any) -> Estimate:
-    """With a 95% percentile bootstrap interval, which depends on the values alone."""
-    ordered = np.sort(np.asarray(values, float))
-    centre = float(trim_mean(ordered, 0.25))
-    if len(ordered) < 2:
-        return Estimate(centre)
-    resamples = np.random.default_rng(0).choice(ordered, (RESAMPLES, len(ordered)))
-    return Estimate(centre, *np.quantile(trim_mean(resamples, 0.25, axis=1), [0.025, 0.975]).tolist())
 
 
 @dataclass
@@ -34,16 +20,20 @@ class Group:
 
     setting: Setting
     policy: str
+    shown: list[str]  # the figures
     standings: list[Standing] = field(default_factory=list)  # one for each seed
 
     @property
     def results(self) -> list[dict[str, Any]]:
-        return [standing.evaluation["result"] for standing in self.standings if standing.evaluation]
+        return [standing.result for standing in self.standings if standing.result]
 
     @cached_property
     def figures(self) -> dict[str, Estimate]:
         results = self.results
-        return {name: interquartile_mean([each[name] for each in results]) for name in FIGURES if results}
+        names = [
+            name for name in self.shown if results and all(each.get(name) is not None for each in results)
+        ]
+        return {name: interquartile_mean([each[name] for each in results]) for name in names}
 
     def to_dict(self) -> dict[str, Any]:
         document = {**setting_columns(self.setting), "policy": self.policy, "seeds": len(self.results)}
@@ -54,15 +44,16 @@ class Group:
 
 def groups(sweep: Sweep) -> list[Group]:
     found: dict[tuple[int, str], Group] = {}
+    shown = figures_of(sweep)
     for trial, standing in sweep.standings.items():
-        group = found.setdefault((id(trial.setting), trial.policy), Group(trial.setting, trial.policy))
+        group = found.setdefault((id(trial.setting), trial.policy), Group(trial.setting, trial.policy, shown))
         group.standings.append(standing)
     return list(found.values())
 
 
 def table(all_groups: list[Group]) -> Table:
     team = any(group.setting.testing.settings.scenario.team_reward for group in all_groups)
-    shown = [name for name in FIGURES if team or name != "team_utility"]
+    shown = [name for name in all_groups[0].shown if team or name != "team_utility"]
     rows = [
         [
             *(
@@ -75,7 +66,7 @@ def table(all_groups: list[Group]) -> Table:
         ]
         for group in all_groups
     ]
-    headings = [name.replace("u_solver", "U-solver").replace("_", " ") for name in shown]
+    headings = [name.replace("u_solver", "U-solver").replace("_", " ", 2) for name in shown]
     note = "Interquartile means over the seeds, with 95% bootstrap intervals."
     if min(len(group.results) for group in all_groups) < FEW_SEEDS:
         note += f" With fewer than {FEW_SEEDS} seeds, such an interval tends to be too narrow."

@@ -1,0 +1,27 @@
+"""One policy's figures on one task, in the form that the table of references stores."""
+
+from typing import Any
+
+from udiscp_gym.game.registry import PolicySpec
+from udiscp_gym.game.tasks import Task
+from udiscp_training.evaluation.blocks import blocks_of
+from udiscp_training.evaluation.episodes import evaluate
+
+Run = dict[str, Any]
+FIGURES = ("utility", "agreement_rate", "privacy_loss", "inferred_loss", "inferred_utility", "lies")
+
+
+def play(policy: PolicySpec, task: Task, show_progress: bool = False, **changes: Any) -> Run:
+    """`changes` to the settings are for what stands beside a task, such as the mediator."""
+    settings = task.test_settings().replace(**changes)
+    if task.every_seat:
+        settings = settings.replace(partners=policy)
+    played = evaluate(
+        policy, settings, task.episodes, task.seed, None, show_progress, inferred=task.inferred_episodes
+    )
+    return kept(played.to_dict() | {"blocks": blocks_of(played, settings)}, task)
+
+
+def kept(evaluation: dict[str, Any], task: Task) -> Run:
+    names = [*FIGURES, *(f"{name}_interval" for name in FIGURES), "inference"]
+    return {name: evaluation.get(name) for name in names} | {"blocks": evaluation["blocks"][task.figure]}

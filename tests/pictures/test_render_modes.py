@@ -25,6 +25,7 @@ from udiscp_gym.problems.problem import Meeting
 from udiscp_gym.rendering import Renderer, as_text, colours
 from udiscp_gym.rendering.frame import as_frame
 from udiscp_gym.rendering.story import flights_of, steps_of
+from udiscp_gym.rendering.wording import Wording
 
 
 def area(frame, colour):
@@ -135,6 +136,18 @@ def test_a_secret_of_a_calendar_names_its_listeners_and_a_booking():
     text = as_text(whole("syncbt", problem=problem))
     assert "announces S0; reveals S0 (domain 2 to A0)" in text
     assert "has no value that fits; reveals S0 (booked, domain 2 to A2)" in text
+
+
+@pytest.mark.parametrize(
+    ("names", "initials"),
+    [
+        (["Ann", "Abe"], ["An", "Ab"]),
+        (["Room 1", "Room 12"], ["1", "12"]),
+        (["Ann", "Anna"], ["Ann", "Anna"]),
+    ],
+)
+def test_listeners_get_labels_that_tell_them_apart(names, initials):
+    assert Wording(opening(problem=Problem(np.ones((2, 1)), agents=names))).initials == initials
 
 
 def test_the_listing_ends_on_the_eavesdroppers_score():

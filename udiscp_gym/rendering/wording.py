@@ -1,8 +1,8 @@
 """The words for an episode's steps and messages, with users' names made safe to print."""
 
-import os
 from collections.abc import Iterable
 from functools import cached_property
+from string import digits
 from typing import TYPE_CHECKING
 
 from udiscp_gym.base.text import counted, printable
@@ -54,13 +54,13 @@ class Wording:
 
     @cached_property
     def initials(self) -> list[str]:
-        """The shortest labels that tell the agents apart, or else their numbers."""
-        shared = len(os.path.commonprefix(self.agents))  # noqa: RUF071
-        for length in range(1, _LONGEST_INITIALS + 1):
-            labels = [name[shared : shared + length].strip() for name in self.agents]
-            if all(labels) and len(set(labels)) == len(labels):
-                return labels
-        return [str(agent) for agent in range(len(self.agents))]
+        """Short labels that tell the agents apart: `B` for Bob, `3` for Person 3, or else whole names."""
+        numbers = [name[len(name.rstrip(digits)) :] for name in self.agents]
+        openings = [[name[:length] for name in self.agents] for length in range(1, _LONGEST_INITIALS + 1)]
+        distinct = (
+            labels for labels in (numbers, *openings) if all(labels) and len(set(labels)) == len(labels)
+        )
+        return next(distinct, self.agents)
 
     def names(self, agents: Iterable[int]) -> str:
         return ", ".join(self.agents[agent] for agent in agents)

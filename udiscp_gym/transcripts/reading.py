@@ -184,7 +184,7 @@ def _read_belief(entry: Any, problem: Problem, n_events: int) -> Belief:
         check_number("prior", fields["prior"], 0, 1),
         check_choice("method", fields["method"], METHODS),
         tuple(heard),
-        *map(tuple, columns.values()),  # type: ignore[arg-type]
+        *map(tuple, columns.values()),
     )
 
 

@@ -3,10 +3,9 @@ import json
 import pytest
 
 from udiscp_gym import example_path, read_problem
-from udiscp_policies import NAMES
 
-FOR_MEETINGS = ("best-response", "poll", "pollu", "mediator", "mediatoru")
-SOLVERS = [name for name in NAMES if name not in FOR_MEETINGS]
+PAPER = [plain + suffix for plain in ("syncbt", "abt", "adopt", "dbo", "dsa") for suffix in ("", "u")]
+SOLVERS = [*PAPER, "modsa", "thrifty", "thriftyu", "random", "quit", "pretrained", "pretrained-team"]
 POLL = "Name,Mon,Tue,Wed\nAda,yes,yes,yes\nBo,no,maybe,yes\n"
 WITH_AN_ISOLATED_VARIABLE = """
 name: path

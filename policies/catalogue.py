@@ -138,8 +138,12 @@ def saved(spec: PolicySpec, protocol: str | None = None) -> NetworkPolicy | None
     """The network whose training settings go with `spec`: a user's, or a shipped one for a special game."""
     if _is_path(spec):
         return _load(spec)
-    if isinstance(spec, str) and spec in _KINDS and spec not in _FIRST_NAMES:
-        return _shipped(spec, protocol or protocol_of(spec) or "abt")
+    if (
+        isinstance(spec, str)
+        and (name := _REMEMBERING.get(spec, spec)) in _KINDS
+        and name not in _FIRST_NAMES
+    ):
+        return _shipped(name, protocol or protocol_of(spec) or "abt")
     return None
 
 

@@ -83,6 +83,9 @@ class NetworkPolicy(ScoringPolicy):
         about = {"layout": _sizes(self.layout), **{name: getattr(self, name) for name in names}}
         archive.save(path, FORMAT, VERSION, about, self.weights)
 
+    def _rough_scores(self, observations: Observations) -> Any:
+        return self._forward(Layout.of(observations)).rough_scores(observations)
+
     def _best_actions(self, observations: Observations, masks: Masks) -> Any:
         """Close choices are made again in float64, so that no move depends on the size of the batch."""
         forward = self._forward(Layout.of(observations))

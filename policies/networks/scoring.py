@@ -32,13 +32,17 @@ class ScoringPolicy(Policy):
 
     def act(self, observations: Observations, masks: Masks, draws: Draws) -> Any:
         if self.sampled:
-            return draw_actions(self.probabilities(observations, masks), draws)
+            return draw_actions(self._chances(self.scores(observations), masks), draws)
         return self._best_actions(observations, masks)
 
     def probabilities(self, observations: Observations, masks: Masks) -> Any:
         if self.sampled:
-            return self._chances(self.scores(observations), masks)
+            return self._chances(self._rough_scores(observations).astype(np.float64), masks)
         return _certain(self._best_actions(observations, masks), masks)
+
+    def _rough_scores(self, observations: Observations) -> Any:
+        """Good to about six digits, which is enough for a chance."""
+        return self.scores(observations)
 
     def _best_actions(self, observations: Observations, masks: Masks) -> Any:
         return self._allowed(self.scores(observations), masks).argmax(1)

@@ -5,19 +5,13 @@ from udiscp_gym.game.codes import WAIT
 from udiscp_gym.game.columns import GLOBAL, SLOT, UNIT
 from udiscp_policies.solvers.picking import Array
 
-WORTH = 1.0  # of a fall in local cost, against a price
-PATIENCE = 0.1  # the share of the rounds for which it lets the others give way
-EAGERNESS = 2.0  # how fast a conflict weighs more after that
+WORTH = 4.0  # of a fall in local cost against a price, in the last round
+PATIENCE = 3.0  # until then it is worth progress ** PATIENCE of that: the others may yet give way
 
 
 @rule
 def settler(me: Array, slots: Array, mask: Array, draw: float) -> int:
-    return settle(me, slots, mask, WORTH, PATIENCE, EAGERNESS)
-
-
-@rule
-def settle(me: Array, slots: Array, mask: Array, worth: float, patience: float, eagerness: float) -> int:
-    weight = worth * min(1.0, eagerness * me[GLOBAL.progress] / patience) + 1 / UNIT**2
+    weight = WORTH * me[GLOBAL.progress] ** PATIENCE + 1 / UNIT**2
     best, least, now, is_stuck = -1, 0.0, 0.0, False
     for j in range(len(slots)):
         cost = weight * slots[j, SLOT.local_cost] + slots[j, SLOT.price]

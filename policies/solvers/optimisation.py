@@ -65,7 +65,7 @@ def adoptu(me: Array, slots: Array, mask: Array, draw: float) -> int:
 
 @rule
 def estimate(me: Array, slots: Array, extra: int) -> float:
-    """The paper's algorithm 3, estimateCostDCOP, over the values announced so far and `extra` (-1 for none)."""
+    """The paper's algorithm 3, estimateCostDCOP, of the values announced and `extra` (-1 for none)."""
     total, size = 0.0, 0
     for j in range(len(slots)):
         if slots[j, SLOT.revealed] or j == extra:

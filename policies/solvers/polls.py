@@ -11,7 +11,7 @@ from udiscp_policies.solvers.satisfaction import ROUNDING
 
 @rule
 def one_tick_a_turn(me: Array, slots: Array, mask: Array, draw: float) -> int:
-    """The slot that most others have ticked, then the cheapest, unless the loss would then reach the reward."""
+    """The slot that most others have ticked, then the cheapest, unless the loss would reach the reward."""
     best, wait = -1, len(slots) + WAIT
     for j in range(len(slots)):
         if slots[j, POLL_SLOT.ticked_now]:

@@ -34,6 +34,8 @@ class Evaluation:
         seed: that of the episodes, if it is known.
     """
 
+    name: str
+
     def __init__(
         self,
         name: str,

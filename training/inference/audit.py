@@ -178,8 +178,8 @@ def _replayed(
 def _check_can_audit(scenario: Scenario) -> None:
     if scenario.calendar or scenario.varies:
         raise InputError(
-            "the audit needs one prior for a single meeting, which a calendar, a list of problems or a function "
-            "does not give: audit generated meetings, or groups drawn from one poll"
+            "the audit needs one prior for a single meeting, which a calendar, a list of problems or a "
+            "function does not give: audit generated meetings, or groups drawn from one poll"
         )
     if scenario.problem is not None and not scenario.draws_group:
         raise InputError(

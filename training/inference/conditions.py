@@ -28,13 +28,13 @@ def obstacle(scenario: Scenario, method: str | None = None) -> str | None:
         return None
     if method == "exact":
         return (
-            f"the exact eavesdropper replays all 2^{d} hands of {d} slots, and its limit is {MAX_EXACT_SLOTS} "
-            "slots: use fewer (--slots), or score a lower bound with a fitted observer (udiscp evaluate "
-            "--inferred does so unasked)"
+            f"the exact eavesdropper replays all 2^{d} hands of {d} slots, and its limit is "
+            f"{MAX_EXACT_SLOTS} slots: use fewer (--slots), or score a lower bound with a fitted observer "
+            "(udiscp evaluate --inferred does so unasked)"
         )
     if n * d > MAX_FITTED_SECRETS:
         return (
-            f"{n} agents × {d:,} slots is past the fitted observer's limit of {MAX_FITTED_SECRETS:,} secrets: "
+            f"{n} agents × {d:,} slots is past the observer's limit of {MAX_FITTED_SECRETS:,} secrets: "
             f"use fewer agents or slots (up to {MAX_EXACT_SLOTS} slots, the inferred loss is exact)"
         )
     return None
@@ -56,6 +56,6 @@ def check_can_train(scenario: Scenario) -> None:
     check_can_infer(scenario, "fitted")
     if not has_domain_prices(scenario):
         raise InputError(
-            "no domain secret has a price here, so the inferred loss is always 0 and there is nothing to train "
+            "no domain secret has a price here, so the inferred loss is always 0, with nothing to train "
             'on: give them prices with privacy="domain" (--privacy domain)'
         )

@@ -10,10 +10,11 @@ from torch.nn.functional import binary_cross_entropy_with_logits as log_loss
 
 from udiscp_training.inference import measures
 from udiscp_training.inference.evidence import AGENT_WIDTH, SLOT_WIDTH, Evidence
+from udiscp_training.support.quick_torch import Adam, mean_and_largest, through
 from udiscp_training.support.torch_threads import one_thread
 
 _UNITS, _CONTEXT_UNITS = 32, 64
-_BATCH, _LEARNING_RATE = 256, 4e-3
+_BATCH, _LEARNING_RATE = 512, 5e-3
 _SCORED_AT_ONCE = 2**15  # slots
 _SURE = 1e-12  # keeps the log odds of a certainty finite
 
@@ -30,9 +31,9 @@ class _Network(nn.Module):
         self.change = nn.Parameter(torch.zeros(_UNITS))  # so that it starts as the prior
 
     def forward(self, slots: Tensor, agents: Tensor) -> Tensor:
-        each = torch.relu(self.slot(slots))
-        context = torch.relu(self.context(torch.cat([each.mean(1), each.amax(1), agents], -1)))
-        return torch.relu(self.slot_again(each) + self.slot_context(context)[:, None]) @ self.change
+        each = through(self.slot, slots.swapaxes(0, 1)).relu_()  # pooling is faster with the slots first
+        context = self.context(torch.cat([*mean_and_largest(each), agents], -1)).relu_()
+        return ((through(self.slot_again, each) + self.slot_context(context)).relu_() @ self.change).T
 
 
 class FittedObserver:
@@ -42,7 +43,7 @@ class FittedObserver:
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(seed)
             self.network = _Network()
-        self.optimiser = torch.optim.Adam(self.network.parameters(), _LEARNING_RATE, fused=True)
+        self.optimiser = Adam(self.network.parameters(), _LEARNING_RATE)
         self._rng = np.random.default_rng(seed)
 
     def bits(self, evidence: Evidence) -> NDArray[np.float64]:

@@ -18,7 +18,7 @@ _PASSES = 2
 
 
 class ObserverRewards:
-    """The ledger charges as an episode goes. Its end refunds the domain secrets, and charges the observer's score.
+    """An episode's end refunds what the ledger charged for domain secrets, and charges the observer's score.
 
     So an episode's return is its inferred utility, by an observer that has not yet seen that episode.
 

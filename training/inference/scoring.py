@@ -20,8 +20,8 @@ from udiscp_training.support.statistics import Estimate
 LOGGED_GAMES = 256  # at once: one game's log can take megabytes
 ERRS = {
     "exact": "The inference is exact.",
-    "sampled": f"The inference is sampled, and errs high: the eavesdropper is told that the agent's draws are "
-    f"one of {VARIANTS} sets.",
+    "sampled": f"The inference is sampled, and errs high: the eavesdropper is told that the agent's draws "
+    f"are one of {VARIANTS} sets.",
     "fitted": "The inference is by a fitted observer, and errs low: a better one may learn more.",
 }
 _FIT_EPISODES, _FIT_SLOTS, _PACES = 60_000, 1_000_000, (1.0, 1.0, 0.5, 0.2)
@@ -57,7 +57,7 @@ class Inferred(NamedTuple):
 
 
 class Scorer:
-    """Give `before` to `play_batches`, and `add` each batch that it yields. `player` takes the learner's seat."""
+    """Let `play_batches` play its `player` and call its `before`, and `add` each batch that is yielded."""
 
     def __init__(
         self, policy: Policy, settings: Settings, seed: int, method: str | None, show_progress: bool

@@ -16,7 +16,8 @@ QUICK: dict[str, Any] = {
     "rollout": 8,
     "batch_size": 512,
     "epochs": 1,
-    "learning_rate": 6e-3,
+    "learning_rate": 0.014,
+    "entropy": 0.03,
 }
 
 

@@ -197,7 +197,7 @@ def _policy(network: BasePolicy, normalize: Any, name: str, deterministic: bool,
 
 
 def _was_normalised(saved: dict[str, Any]) -> bool:
-    """Without its statistics such a model would play nonsense. The number of slots is constant, so it tells."""
+    """Without its statistics such a model would play nonsense. The constant number of slots tells."""
     shown, original = saved.get("_last_obs"), saved.get("_last_original_obs")
     if shown is None or original is None:
         return False

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from udiscp_gym import InputError, Layout
 from udiscp_policies.networks.architectures import ARCHITECTURES, Ops
 from udiscp_policies.networks.inputs import Inputs
+from udiscp_training.support.quick_torch import mean_and_largest, through
 
 _SLOWEST_GATE = -4.0  # the gates' biases start between this and 0, so memories last from 2 to 50 decisions
 
@@ -52,7 +53,7 @@ class Network(nn.Module):
             remembered[0] = _Remember.apply(gates, news, *past)  # type: ignore[misc]
             return remembered[0]
 
-        ops = Ops(self._layer, torch.relu_, torch.sigmoid, _join, _MeanAndLargest.apply, remember)
+        ops = Ops(self._layer, torch.relu_, torch.sigmoid, _join, mean_and_largest, remember)
         return *self.body.forward(ops, given), remembered[0]
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
@@ -66,9 +67,7 @@ class Network(nn.Module):
         return self(observations)[1]
 
     def _layer(self, name: str, inputs: Tensor) -> Tensor:
-        layer: Any = self.layers[name]
-        linear: Any = nn.functional.linear if inputs.ndim == 2 else _Linear.apply
-        return linear(inputs, layer.weight, layer.bias)
+        return through(self.layers[name], inputs)
 
 
 class OwnNetwork(nn.Module):
@@ -107,45 +106,6 @@ def as_tensors(given: Inputs, device: Any) -> Inputs:
 
 def _join(parts: list[Tensor]) -> Tensor:
     return torch.cat(parts, -1)
-
-
-class _Linear(torch.autograd.Function):
-    """Torch's own returns a view for inputs of three axes, and a ReLU in place on a view is slow to undo.
-
-    These products are tall and thin, and MKL is up to four times faster at one of their two transposes.
-    """
-
-    @staticmethod
-    def forward(context: Any, inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
-        rows = inputs.reshape(-1, inputs.shape[-1])
-        outputs = rows.new_empty(*inputs.shape[:-1], *bias.shape)
-        torch.addmm(bias, rows, weight.T.contiguous(), out=outputs.view(-1, *bias.shape))
-        context.save_for_backward(rows, weight)
-        return outputs
-
-    @staticmethod
-    def backward(context: Any, slopes: Tensor) -> Any:
-        rows, weight = context.saved_tensors
-        flat = slopes.reshape(-1, weight.shape[0])
-        of_inputs = (flat @ weight).view(*slopes.shape[:-1], -1) if context.needs_input_grad[0] else None
-        widens = weight.shape[0] > weight.shape[1]
-        return of_inputs, (rows.T @ flat).T if widens else flat.T @ rows, flat.sum(0)
-
-
-class _MeanAndLargest(torch.autograd.Function):
-    """Fewer passes on the way back than `mean` and `amax` take. Tied maxima each get the whole slope."""
-
-    @staticmethod
-    def forward(context: Any, each: Tensor) -> tuple[Tensor, Tensor]:
-        largest = each.amax(0)
-        context.save_for_backward(each, largest)
-        return each.mean(0), largest
-
-    @staticmethod
-    def backward(context: Any, of_mean: Tensor, of_largest: Tensor) -> Tensor:
-        each, largest = context.saved_tensors
-        slopes = torch.eq(each, largest, out=torch.empty_like(each))
-        return torch.addcmul(of_mean / len(each), slopes, of_largest.contiguous(), out=slopes)
 
 
 class _Remember(torch.autograd.Function):

@@ -1,6 +1,6 @@
 """Our networks as policies for SB3's algorithms."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -8,51 +8,12 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
-from torch.optim.adam import adam
 
 from udiscp_training.learning.torch_networks import Network, OwnNetwork
+from udiscp_training.support.quick_torch import Adam
 
 MakeNetwork = Callable[[], Network | OwnNetwork]
 _ILLEGAL = -1e8  # not -inf, which times a chance of 0 would make the entropy NaN
-
-
-class _Adam:
-    """Torch's fused Adam without its `Optimizer` class, whose first use takes a second to load a compiler."""
-
-    def __init__(self, parameters: Iterable[Tensor], learning_rate: float) -> None:
-        self.parameters, self.param_groups = list(parameters), [{"lr": learning_rate}]
-        self.state: dict[int, dict[str, Tensor]] = {}
-
-    def zero_grad(self) -> None:
-        for parameter in self.parameters:
-            parameter.grad = None
-
-    @torch.no_grad()
-    def step(self) -> None:
-        moved = {index: each for index, each in enumerate(self.parameters) if each.grad is not None}
-        for index in moved.keys() - self.state.keys():
-            moments = {name: torch.zeros_like(moved[index]) for name in ("exp_avg", "exp_avg_sq")}
-            self.state[index] = {"step": moved[index].new_zeros(()), **moments}
-        means, squares, steps = (
-            [self.state[index][name] for index in moved] for name in ("exp_avg", "exp_avg_sq", "step")
-        )
-        slopes: list[Any] = [parameter.grad for parameter in moved.values()]
-        usual: Any = {"beta1": 0.9, "beta2": 0.999, "weight_decay": 0, "amsgrad": False, "maximize": False}
-        rate = self.param_groups[0]["lr"]
-        adam(list(moved.values()), slopes, means, squares, [], steps, fused=True, lr=rate, eps=1e-5, **usual)
-
-    def state_dict(self) -> dict[str, Any]:
-        return {"state": self.state}
-
-    def load_state_dict(self, saved: dict[str, Any]) -> None:
-        for index, moments in saved["state"].items():
-            shape, device = self.parameters[index].shape, self.parameters[index].device
-            shapes = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
-            # The fused kernel trusts sizes and types.
-            self.state[index] = {
-                name: moments[name].reshape(size).to(device, torch.float32).contiguous()
-                for name, size in shapes.items()
-            }
 
 
 class _ActorCritic:
@@ -70,7 +31,7 @@ class _ActorCritic:
     def _build(self: Any, lr_schedule: Any) -> None:
         self.mlp_extractor = self.make_network()
         self.action_net = self.value_net = nn.Identity()
-        self.optimizer = _Adam(self.parameters(), lr_schedule(1))
+        self.optimizer = Adam(self.parameters(), lr_schedule(1))
 
 
 class MaskedActorCritic(_ActorCritic, MaskableActorCriticPolicy):

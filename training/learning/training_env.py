@@ -42,6 +42,7 @@ class TrainingVecEnv(NegotiationVecEnv):
             return super()._make_batch(n_games, **options)
         from udiscp_training.inference.rewards import ObserverRewards
 
+        self._most_skips = 1  # each costs a call of the observer too
         self.observer = ObserverRewards(self.settings, n_games, self.all_seats, self._observer_seed)
         return self.observer.batch
 

@@ -18,9 +18,6 @@ from udiscp_gym.game import codes
 from udiscp_gym.game.arguments import check_flag
 from udiscp_training.learning.infos import Endings, Infos, LazyInfos
 
-# An environment whose learner is never asked must still return from a step.
-_MOST_SKIPS_IN_A_STEP = 16
-
 
 class NegotiationVecEnv(ManyGames, VecEnv):
     """Resets a game in the step that ends it, as SB3 expects. Other arguments are those of `NegotiationEnv`.
@@ -31,11 +28,14 @@ class NegotiationVecEnv(ManyGames, VecEnv):
     With `lazy_infos`, a step's dicts are built only if they are read. `endings` has the same figures as
     arrays, for the games that the last step ended.
 
-    `skip_unasked` plays out unseen the episodes that end before the learner is asked, which teach it nothing.
-    They still count towards its utility, so `skipped` has those of the last step or reset.
+    `skip_unasked` plays out unseen most episodes that end before the learner is asked. They teach it nothing,
+    but still count towards its utility, so `skipped` has those of the last step or reset.
     """
 
     all_seats = False
+    _most_skips = (
+        2  # in one step. Each costs a call of the engine, and finds a quarter as many games as the last
+    )
 
     def __init__(
         self,
@@ -159,7 +159,7 @@ class NegotiationVecEnv(ManyGames, VecEnv):
         unseen = step._replace(rewards=np.zeros_like(step.rewards), reports=np.zeros_like(step.reports))
         wait, interrupt = self.layout.n_slots + codes.WAIT, self.layout.n_slots + codes.INTERRUPT
         skipped: list[Endings] = []
-        while len(games := games[~step.masks[games, interrupt]]) and len(skipped) < _MOST_SKIPS_IN_A_STEP:
+        while len(games := games[~step.masks[games, interrupt]]) and len(skipped) < self._most_skips:
             self.batch.step_games(games, np.full(len(games), wait), unseen)
             self._before_restart(unseen, games)
             skipped.append(

@@ -1,4 +1,4 @@
-"""What everyone would get without a negotiation: from filling in an open poll, and from a trusted mediator."""
+"""What everyone would get from filling in an open poll, and from a trusted mediator."""
 
 from typing import Any
 

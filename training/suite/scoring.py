@@ -44,7 +44,7 @@ class TaskScore:
         return known.ceiling["value"] - known.value(self.runs) if known.ceiling["reachable"] else None
 
     def chance_of_improvement(self, over: str) -> float:
-        """That one of these runs scores above one of the reference's (Agarwal et al., 2021). Ties count half."""
+        """That one of these runs beats one of the reference's (Agarwal et al., 2021). Ties count half."""
         figure = self.references.task.figure
         mine, theirs = (
             np.round([run[figure] for run in side], 5) for side in (self.runs, self.references.runs[over])

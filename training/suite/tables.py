@@ -44,9 +44,10 @@ def of_task(known: References, mine: TaskScore | None = None, label: str = "") -
         rows.insert(0, [label, len(mine.runs), mine.score, *map(mine.figure, _SHOWN), None])
         columns.append("chance of beating it")
     ceiling, figure = known.ceiling, task.figure.replace("_", " ")
+    reach = "is reachable" if ceiling["reachable"] else "is a clairvoyant bound, which no policy reaches"
     notes = [
         f"{task.episodes:,} episodes of seed {task.seed}; learners had {task.steps:,} steps.",
-        f"The ceiling, in {figure}, is {ceiling['value']:.2f}, and is {'' if ceiling['reachable'] else 'not known to be '}reachable.",
+        f"The ceiling, in {figure}, is {ceiling['value']:.2f}, and {reach}.",
         *(f"{known.best} leads {name} by {lead}." for name, lead in known.leads.items()),
     ]
     if known.mediator:
@@ -61,7 +62,7 @@ def scores(found: Mapping[str, TaskScore], label: str) -> Table:
         [name, each.references.status, len(each.runs), each.score, *map(each.figure, _SHOWN)]
         for name, each in found.items()
     ]
-    note = f"{_SCALE} The 95% intervals are over episodes for one run, and a bootstrap over the runs for several."
+    note = f"{_SCALE} 95% intervals are over episodes for one run, and over the runs for several."
     return Table(
         "scores",
         label,

@@ -168,7 +168,7 @@ class Batch:
         )
 
     def with_problem(self, problem: Any) -> "Batch":
-        """A batch that goes on from this one's seeds and counts, but plays another problem of the same size."""
+        """A batch that goes on from these seeds and counts, but plays another problem of the same size."""
         sizes = {"n_agents": self.settings.n_agents, "n_slots": None}
         settings = self.settings.replace(problem=problem, tightness=None, **sizes)
         mine, theirs = self.scenario.layout, settings.scenario.layout

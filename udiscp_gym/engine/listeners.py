@@ -1,8 +1,8 @@
 """What has passed between two people of a calendar.
 
-A *tie* belongs to one person, and is about another: the secrets that it has told them, and the last thing that
-it has received from them about each slot. Only people who meet get one, so memory follows the agenda and not
-the square of the people.
+A *tie* belongs to one person, and is about another: the secrets that it has told them, and the last thing
+that it has received from them about each slot. Only people who meet get one, so memory follows the agenda and
+not the square of the people.
 """
 
 from udiscp_gym.engine._runtime import bits

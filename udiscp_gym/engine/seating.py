@@ -1,4 +1,4 @@
-"""The start of a negotiation: members take their seats, with the values that they have and what each costs."""
+"""The start of a negotiation: members take their seats, with their values and what each costs."""
 
 from udiscp_gym.engine import agenda, chance, ledger, listeners, log, state
 from udiscp_gym.engine._runtime import bits

@@ -63,14 +63,14 @@ def note_nogood(game: Game, i: int, sender: int, value: int) -> None:
 
 @rule
 def conflicts(game: Game, i: int, j: int) -> int:
-    """Under `counts_conflicts`: with how many agents in its view agent i's value j breaks a hard constraint."""
+    """Under `counts_conflicts`: with how many agents in view agent i's value j breaks a hard constraint."""
     slot = slots(game)[i, j]
     return agents(game)[i].view_size - slot.in_view if traits(game).meeting else slot.conflicts
 
 
 @rule
 def domain(game: Game, i: int, w: int) -> int:
-    """Word w of the values that the search takes agent i to have: the available ones that it has not denied."""
+    """Word w of agent i's values for the search: the available ones that it has not denied."""
     mine = value_sets(game)[i, w]
     return bits.without(mine.available, mine.denied) if config(game).lies else mine.available
 

@@ -155,7 +155,7 @@ class Layout:
         }
 
     def split(self, observation: Any) -> tuple[Any, Any, Any]:
-        """Views of the meeting's three blocks. Takes numpy arrays and torch tensors, with any leading axes."""
+        """Views of the meeting's three blocks. Takes arrays and torch tensors, with any leading axes."""
         me, slot, peer = self.widths
         leading, peers_start = observation.shape[:-1], me + self.n_slots * slot
         return (

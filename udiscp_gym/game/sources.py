@@ -68,7 +68,8 @@ def source_of(given: Any) -> tuple[tuple[Problem, ...], ProblemFunction | None]:
         return (), ProblemFunction(given)
     if not isinstance(given, list | tuple) or not given:
         raise InputError(
-            f"problem must be a Problem or a file's path, a list of them or a function, not {reprlib.repr(given)}"
+            f"problem must be a Problem or a file's path, a list of them or a function, "
+            f"not {reprlib.repr(given)}"
         )
     for index, problem in enumerate(given):
         if not isinstance(problem, Problem):

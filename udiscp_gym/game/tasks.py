@@ -80,6 +80,7 @@ def _mix(*names: str) -> dict[str, float]:
 _MEETING = ("thriftyu", "wary")
 _OVERHEARD = {"protocol": "syncbt", "tightness": 0.3, "agreement_prob": 0.5}
 _CALENDAR = {"protocol": "abt", "calendar": True, "agreement_prob": 0.5}
+_COLOURING = {"protocol": "dsa", "problem": Colouring(6, 4, 9), "agreement_reward": 30, "max_rounds": 12}
 _INFERRED: dict[str, Any] = {"scored_by": "inferred utility", "episodes": 3_000, "inferred_episodes": 3_000}
 
 TASKS = {
@@ -132,11 +133,11 @@ TASKS = {
         Task(
             "strangers",
             "partners that training never met",
-            {"protocol": "abt", "partners": _mix("abt", "abtu", "thrifty"), "agreement_prob": 0.5},
-            _MEETING,
+            _COLOURING | {"partners": _mix("dsa", "dsau", "thrifty")},
+            ("thrifty", "settler"),
             "pretrained-strangers",
-            inferred_episodes=200,
-            test_partners=_mix("thriftyu", "wary", "capped"),
+            episodes=10_000,
+            test_partners=_mix("modsa", "settler", "capped"),
         ),
         Task(
             "team",
@@ -150,7 +151,7 @@ TASKS = {
         Task(
             "colouring",
             "a local search on a new graph",
-            {"protocol": "dsa", "problem": Colouring(6, 4, 9), "agreement_reward": 30, "max_rounds": 12},
+            _COLOURING,
             ("thrifty", "settler"),
             "pretrained-colouring",
             episodes=10_000,

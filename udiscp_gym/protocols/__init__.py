@@ -1,4 +1,4 @@
-"""The built-in protocols. Each is one `Protocol`, in the module of its name. `kit` is for writing your own."""
+"""The built-in protocols. Each is one `Protocol`, in the module of its name. `kit` is for your own."""
 
 from collections.abc import Iterator, Mapping
 

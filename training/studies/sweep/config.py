@@ -12,12 +12,11 @@ from udiscp_gym import InputError, Settings
 from udiscp_gym.base import storage
 from udiscp_gym.base.errors import check_choice, check_integer, unknown
 from udiscp_gym.base.places import at, quote
-from udiscp_gym.documents.decoding import decode, read_bytes
+from udiscp_gym.documents.decoding import decode, read_bytes, without_fence
 from udiscp_gym.documents.parsing import parse_document
 from udiscp_gym.documents.values import as_integer, as_list, as_mapping, as_text, parse_number
 from udiscp_gym.game.tasks import TASKS
 from udiscp_gym.readers import ReadOptions
-from udiscp_gym.readers.recognition import without_fence
 from udiscp_training.evaluation.episodes import EPISODES, MAX_EPISODES
 from udiscp_training.learning.config import TrainConfig
 from udiscp_training.support import progress

@@ -115,6 +115,6 @@ def _size(typing_context: Any, members: Any) -> Any:
     return members(members), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
-# lowest(members) is the place of the lowest member in a word that is not empty, and size(members) counts them.
+# lowest(members) is the place of the lowest member in a word that is not empty. size(members) counts them.
 lowest: Function = intrinsic(_lowest) if ENABLED else lambda members: int(members & -members).bit_length() - 1
 size: Function = intrinsic(_size) if ENABLED else lambda members: int(members).bit_count()

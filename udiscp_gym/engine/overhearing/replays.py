@@ -1,7 +1,7 @@
 """Replays episodes with every hand that the learner might have held, and weighs how each would sound.
 
-Where the learner's policy gives probabilities, a world branches into one for each move that it might make. The
-result is exact for as long as the branches fit, which they do where what was heard fixes the moves.
+Where the learner's policy gives probabilities, a world branches into one for each move that it might make.
+The result is exact for as long as the branches fit, which they do where what was heard fixes the moves.
 """
 
 from typing import Any, NamedTuple
@@ -119,7 +119,7 @@ class Replays:
             halves.reverse()
 
     def _merge(self, worlds: Any) -> None:
-        """Unheard moves may lead to one state by several ways. One such world takes the weight of them all."""
+        """Unheard moves may lead to one state by several ways. One such world takes all their weight."""
         digests = np.empty(len(worlds), np.uint64)
         self._digest(self.block.games, worlds, digests)
         _, firsts, kinds = np.unique(digests, return_index=True, return_inverse=True)

@@ -2,6 +2,7 @@ import pytest
 
 from tests.readers.samples import calendar, event, grid, own_zone
 from udiscp_gym.base.errors import InputError
+from udiscp_gym.documents import limits
 from udiscp_gym.readers import ReadOptions, read, read_problem
 
 # Monday and Tuesday, at 9, 10 and 11 in Paris, which is then an hour ahead of UTC.
@@ -57,6 +58,67 @@ CASES = {
     "until for ever": ([rule("FREQ=WEEKLY;UNTIL=99991231T235959Z")], "nyyyyy"),
     "ended": ([rule("FREQ=DAILY;UNTIL=20270101T000000Z")], "yyyyyy"),
     "first tuesday": ([rule("FREQ=MONTHLY;BYDAY=TU;BYSETPOS=1")], "yyynyy"),
+    "the same digits in utc": (
+        [rule("FREQ=DAILY;BYHOUR=9,10,11", "20270301T090000")[:-10] + "EXDATE:20270301T090000Z\nEND:VEVENT"],
+        "nynnnn",
+    ),
+    "one of several hours moved": (
+        [
+            event("UID:d", *AT_NINE, "RRULE:FREQ=HOURLY;COUNT=3"),
+            event("UID:d", "RECURRENCE-ID:20270301T090000Z", "DTSTART:20270302T090000Z", HOUR),
+        ],
+        "nynyny",
+    ),
+    "this and future": (
+        [
+            event(*DAILY),
+            event(
+                "UID:d",
+                "RECURRENCE-ID;RANGE=THISANDFUTURE:20270201T080000Z",
+                "DTSTART:20270201T100000Z",
+                HOUR,
+            ),
+        ],
+        "yynyyn",
+    ),
+    "a day excepted": ([event(*DAILY, "EXDATE;VALUE=DATE:20270302")], "nyyyyy"),
+    "a period of its own": ([event(*AT_NINE, "RDATE;VALUE=PERIOD:20270302T090000Z/PT2H")], "nyyynn"),
+    "utc follows the calendar's clock": (
+        ["X-WR-TIMEZONE:Europe/Paris", event("DTSTART:20260701T070000Z", HOUR, "RRULE:FREQ=DAILY")],
+        "nyynyy",
+    ),
+    "all day until a token time": (
+        [event("DTSTART;VALUE=DATE:20270201", "RRULE:FREQ=DAILY;UNTIL=20270301T235959Z")],
+        "nnnyyy",
+    ),
+    "all day but for a local midnight": (
+        [event("DTSTART;VALUE=DATE:20270201", "RRULE:FREQ=DAILY", "EXDATE:20270228T230000Z")],
+        "yyynnn",
+    ),
+    "a windows zone as the file defines it": (
+        [
+            event("DTSTART;TZID=Tokyo Standard Time:20270301T110000", HOUR),
+            own_zone(2).replace("Customized Time Zone", "Tokyo Standard Time"),
+        ],
+        "ynyyyy",
+    ),
+    "a city's zone whatever the file says": (
+        [own_zone(5).replace("Customized Time Zone", "Europe/Paris"), event(*AT_NINE)],
+        "nyyyyy",
+    ),
+    "a vendor's prefix": (
+        [event("DTSTART;TZID=/example.org/1/Europe/Paris:20270301T090000", HOUR)],
+        "nyyyyy",
+    ),
+    "a vendor's part in a zone": (
+        [
+            own_zone(1).replace("END:STANDARD", "X-A;B=c:d\nEND:STANDARD\nBEGIN:X-RULE\nEND:X-RULE"),
+            event("DTSTART;TZID=Customized Time Zone:20270301T090000", HOUR),
+        ],
+        "nyyyyy",
+    ),
+    "one start twice": ([event(*AT_NINE, AT_NINE[0])], "nyyyyy"),
+    "never": ([rule("FREQ=YEARLY;INTERVAL=100;BYMONTH=2;BYMONTHDAY=30")], "yyyyyy"),
     "free/busy": (
         [
             "BEGIN:VFREEBUSY",
@@ -78,6 +140,110 @@ CASES = {
 def test_busy_slots(reading_of, parts, expected):
     reading = reading_of(calendar(*parts), **PARIS)
     assert (reading.format, grid(reading.problem)) == ("icalendar", [expected])
+
+
+LONG_AGO = "DTSTART:20150610T090000Z"
+BLEMISHES = {
+    "empty rule": (event(*AT_NINE, "RRULE:"), "nyyyyy", "line 3: passed over an empty RRULE"),
+    "empty lists": (event(*DAILY, "EXDATE:", "RDATE;VALUE=DATE:"), "nyynyy", "an empty EXDATE"),
+    "spaces": (event(*DAILY, "EXDATE: 20270301T080000Z, 20270401T070000Z,"), "yyynyy", "spaces"),
+    "vendor's part": (rule("FREQ=WEEKLY;X-EVOLUTION-ENDDATE=20300101T000000Z"), "nyyyyy", "idle parts"),
+    "gregorian": (rule("RSCALE=GREGORIAN;FREQ=WEEKLY;BYDAY="), "nyyyyy", "idle parts"),
+    "vendor's component": ("BEGIN:X_Own\nDTSTART:soon\nEND:X_Own", "yyyyyy", "'X_OWN'"),
+    "loose text": (event(*AT_NINE, "SUMMARY:Lunch", "with Bob, perhaps"), "nyyyyy", "no property"),
+    "cancelled with no start": (
+        event(*DAILY) + "\n" + event("UID:d", ON_TUESDAY, "STATUS:CANCELLED"),
+        "nyyyyy",
+        "no start",
+    ),
+    "old zone": (event("DTSTART;TZID=Mars:20150610T090000"), "yyyyyy", "'Mars'"),
+    "old time": (event("DTSTART:20150230T250000"), "yyyyyy", "DTSTART is not valid"),
+    "old end": (event(LONG_AGO, "DTEND:"), "yyyyyy", "DTEND is not valid"),
+    "old exrule": (event(LONG_AGO, "RRULE:FREQ=WEEKLY;COUNT=9", "EXRULE:FREQ=MONTHLY"), "yyyyyy", "EXRULE"),
+    "old backwards": (event(LONG_AGO, "DTEND:20150610T080000Z"), "yyyyyy", "ends before it starts"),
+    "hollow zone": (
+        "BEGIN:VTIMEZONE\nTZID:CET\nEND:VTIMEZONE\n" + event("DTSTART;TZID=CET:20270301T090000", HOUR),
+        "nyyyyy",
+        "faulty definition",
+    ),
+    "later rule": (event("DTSTART:20300101T090000Z", "RRULE:FREQ=OFTEN"), "yyyyyy", "RRULE is not valid"),
+    "old change": (
+        event(*DAILY) + "\n" + event("UID:d", "RECURRENCE-ID:20210101T080000Z"),
+        "nyynyy",
+        "no DTSTART",
+    ),
+    "free birthday": (
+        event(LONG_AGO, "RRULE:RSCALE=HEBREW;FREQ=YEARLY", "TRANSP:TRANSPARENT"),
+        "yyyyyy",
+        "RSCALE",
+    ),
+}
+
+
+@pytest.mark.parametrize(("part", "expected", "note"), BLEMISHES.values(), ids=BLEMISHES)
+def test_a_harmless_blemish_gives_a_note(reading_of, part, expected, note):
+    reading = reading_of(calendar(part), **PARIS)
+    assert grid(reading.problem) == [expected]
+    assert note in " ".join(reading.notes)
+
+
+INVITATION = event(
+    *AT_NINE, "ATTENDEE;PARTSTAT=DECLINED:MAILTO:Ann@example.org", "ATTENDEE:mailto:bob@example.org"
+)
+
+
+@pytest.mark.parametrize(
+    ("claim", "owners", "expected", "is_unsure"),
+    [
+        ("X-WR-CALNAME:Work", None, "n", True),
+        ("X-WR-CALNAME:Work", "ann@example.org", "y", False),
+        ("X-WR-CALNAME:bob@example.org", None, "n", False),
+        ("X-WR-CALNAME:bob@example.org", "input=a@example.org,input=ann@example.org", "y", False),
+        ("X-OWNER;CN=Ann:mailto:ann@example.org", None, "y", False),
+    ],
+)
+def test_a_declined_invitation(reading_of, claim, owners, expected, is_unsure):
+    reading = reading_of(calendar(claim, INVITATION), **PARIS, owners=owners)
+    assert (grid(reading.problem)[0][0], "Set owners" in " ".join(reading.notes)) == (expected, is_unsure)
+
+
+def test_only_who_declined_is_free(tmp_path):
+    for name in ("ann@example.org", "Bob"):
+        (tmp_path / f"{name}.ics").write_text(calendar(INVITATION))
+    assert grid(read_problem(tmp_path, **PARIS, owners="Bob=bob@example.org")) == ["yyyyyy", "nyyyyy"]
+    with pytest.raises(InputError, match="person in owners 'Rob'"):
+        read_problem(tmp_path, **PARIS, owners="Rob=bob@example.org")
+
+
+@pytest.mark.parametrize(
+    ("start", "length", "expected"),
+    [
+        ("20270327T040000", "DURATION:P1D", "nyy"),
+        ("20270327T040000", "DURATION:PT24H", "nny"),
+        ("20270321T000000", "DURATION:PT4H\nRRULE:FREQ=WEEKLY", "nny"),
+        ("20270321T000000", "DTEND;TZID=Europe/Paris:20270321T040000\nRRULE:FREQ=WEEKLY", "nny"),
+        ("20270328T000000", "DTEND;TZID=Europe/Paris:20270328T040000", "nyy"),
+    ],
+)
+def test_days_follow_the_clock_and_hours_are_exact(reading_of, start, length, expected):
+    night = {
+        "first_day": "2027-03-28",
+        "last_day": "2027-03-28",
+        "working_days": "sun",
+        "working_hours": "3-6",
+    }
+    content = calendar(event(f"DTSTART;TZID=Europe/Paris:{start}", length))
+    assert grid(reading_of(content, **night).problem) == [expected]
+
+
+def test_zones_that_keep_the_same_time_count_as_one(reading_of):
+    outlook = event("DTSTART;TZID=Customized Time Zone:20270302T090000", HOUR)
+    assert grid(reading_of(calendar(own_zone(1), event(*AT_NINE), outlook), **WINDOW).problem) == ["nyynyy"]
+
+
+def test_a_fold_within_a_character_and_text_round_the_calendar(reading_of):
+    content = f"See you!\n{calendar(event(*AT_NINE, 'SUMMARY:”'))}Sent: today\n".encode()
+    assert grid(reading_of(content.replace(b"\x80", b"\x80\r\n "), **PARIS).problem) == ["nyyyyy"]
 
 
 def test_a_folder_has_a_person_for_each_file(tmp_path):
@@ -129,27 +295,20 @@ def test_the_slots_of_a_window(reading_of):
 MISTAKES = {
     "unknown zone": (event("DTSTART;TZID=Mars:20270301T090000"), "VEVENT at line 3: the time zone 'Mars'"),
     "no start": (event(HOUR), "VEVENT at line 3: it has no DTSTART"),
-    "bad date": (event("DTSTART:2027-03-01"), "DTSTART must start with a date"),
-    "bad time": (event("DTSTART:20270301T250000"), "VEVENT at line 3: it is not valid"),
-    "bad exception": (event(*DAILY, "EXDATE:tomorrow"), "VEVENT at line 3: it is not valid"),
+    "bad date": (event("DTSTART:2027-03-01 9"), "its DTSTART is not valid: '2027-03-019'"),
+    "bad time": (event("DTSTART:20270301T250000"), "VEVENT at line 3: its DTSTART is not valid"),
+    "bad exception": (event(*DAILY, "EXDATE:tomorrow"), "VEVENT at line 3: its EXDATE is not valid"),
+    "bad line": (event(LONG_AGO, "RRULE FREQ=DAILY"), "'RRULE FREQ=DAILY' is not valid"),
+    "other calendar": (rule("RSCALE=CHINESE;FREQ=YEARLY"), "'RSCALE=CHINESE;FREQ=YEARLY' is not supported"),
+    "bad report": (
+        "BEGIN:VFREEBUSY\nFREEBUSY:20270301T090000Z/20270301T080000Z\nEND:VFREEBUSY",
+        "FREEBUSY is not",
+    ),
     "backwards": (event("DTSTART:20270301T090000", "DTEND:20270301T080000"), "ends before it starts"),
-    "two starts": (event(*AT_NINE, AT_NINE[0]), "DTSTART twice"),
+    "two starts": (event(*AT_NINE, "DTSTART:20270301T100000Z"), "DTSTART twice"),
     "unclosed": ("BEGIN:VEVENT", "does not close the VEVENT at line 3"),
     "exrule": (event(*DAILY, "EXRULE:FREQ=WEEKLY"), "EXRULE"),
-    "every second": (rule("FREQ=SECONDLY"), "limit of 2,000,000 recurrences"),
-    "every second by parts": (
-        rule("FREQ=DAILY;BYHOUR=" + ",".join(["1"] * 99) + ";BYMINUTE=" + "1," * 99 + "1"),
-        "limit",
-    ),
-    "never": (rule("FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30"), "matches no date"),
     "no interval": (rule("FREQ=DAILY;INTERVAL=0"), "INTERVAL must be"),
-    "endless search": (rule("FREQ=SECONDLY;BYSETPOS=2;COUNT=1"), "'BYSETPOS' is not supported"),
-    "restless zone": (
-        own_zone(1).replace("YEARLY", "DAILY")
-        + "\n"
-        + event("DTSTART;TZID=Customized Time Zone:20270301T090000"),
-        "a time zone must change on one day a year",
-    ),
 }
 
 
@@ -165,13 +324,24 @@ def test_a_file_cut_short_and_a_wrong_window(refusal_of):
     assert "2,000 slots" in refusal_of(calendar(), first_day="2027-03-01", slot_minutes=1)
 
 
-def test_a_folder_is_held_to_its_limits_before_its_single_events_are_read(tmp_path):
-    (tmp_path / "Ann.ics").write_text(calendar(event("DTSTART:never")))
-    (tmp_path / "Bob.ics").write_text(calendar(event(*AT_NINE), rule("FREQ=SECONDLY")))
-    line = calendar(event(*AT_NINE)).count("\n")  # where the end of that calendar stands
-    with pytest.raises(InputError, match=rf"'Bob\.ics': the VEVENT at line {line}: past the limit"):
-        read_problem(tmp_path, **PARIS)
-    for person in range(1_100):
+@pytest.mark.parametrize(
+    "part",
+    [
+        rule("FREQ=SECONDLY"),
+        rule("FREQ=SECONDLY;BYSETPOS=2;COUNT=1"),
+        own_zone(1).replace("YEARLY", "MINUTELY")
+        + "\n"
+        + event("DTSTART;TZID=Customized Time Zone:20270301T090000"),
+    ],
+    ids=["every second", "endless search", "restless zone"],
+)
+def test_endless_work_is_stopped(refusal_of, monkeypatch, part):
+    monkeypatch.setattr(limits, "MAX_SECONDS", 0.3)
+    assert "past the limit of 0.3 seconds" in refusal_of(calendar(part), **PARIS)
+
+
+def test_a_folder_is_held_to_its_limits_before_it_is_read(tmp_path):
+    for person in range(1_102):
         (tmp_path / f"{person}.ics").touch()
     with pytest.raises(InputError, match="1,102 agents × 1,920 slots is past the limit"):
         read_problem(tmp_path, first_day="2027-03-01", last_day="2027-03-04", slot_minutes=1)

@@ -1,16 +1,20 @@
 """Options, recognition and the limits that the formats share."""
 
+import contextlib
 import os
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 
 import pytest
 
-from tests.readers.samples import OWN, POLL, calendar
+from tests.readers.samples import OWN, POLL
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.documents import limits
 from udiscp_gym.readers import ReadOptions, example_path, read, read_problem
+from udiscp_gym.readers.effort import Allowance
 
 
 @pytest.mark.parametrize(
@@ -34,6 +38,7 @@ from udiscp_gym.readers import ReadOptions, example_path, read, read_problem
         {"time_zone": "../Paris"},
         {"infinity": float("nan")},
         {"instance": 1.5},
+        {"owners": "Ann"},
     ],
     ids=str,
 )
@@ -90,21 +95,55 @@ REFUSED = {
     "1,000,000 lines": POLL + "\n" * limits.MAX_LINES,
     "2,500,000 cells": POLL + "," * limits.MAX_CELLS,
     "rows × columns": "a," * 20_000 + "\n" + "b\n" * 200,
-    "25,000 rows": POLL + "Ann,yes\n" * limits.MAX_ROWS,
-    "characters in a cell": POLL + "a" * 40_000,
+    "a cell is too long": POLL + "a" * 140_000,
     "32 levels of nesting": OWN + "name: " + "[" * 100,
     "levels of nesting": '{"name": ' + "[" * 100_000,
     "with aliases spelled out": OWN + ALIASES,
-    "YAML aliases": OWN + "name: [&a 1" + ", *a" * 50_001 + "]",
     "JSON lists": '{"name": [' + "[]," * 500_000,
-    "other components": calendar("BEGIN:A\nEND:A\n" * limits.MAX_COMPONENTS),
-    "dates in lists": calendar("EXDATE:" + ",20270301" * 200_001),
 }
 
 
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals(refusal_of, message):
     assert message in refusal_of(REFUSED[message], first_day="2027-03-01")
+
+
+@pytest.mark.parametrize("name", ["Søren", "Иван", "Νίκος Þór", "O’Neil"])
+def test_names_keep_their_letters(reading_of, name):
+    text = f"Name\t0:00\t1:00\n{name}\t1\t1"
+    assert reading_of(text).problem.agents == reading_of(text.encode("utf-16")).problem.agents == (name,)
+
+
+def test_a_wrong_encoding_is_named(refusal_of):
+    assert "not ascii text. Set encoding" in refusal_of(POLL, encoding="ascii")
+
+
+def test_work_past_the_limit_is_stopped_even_if_it_swallows_the_error(monkeypatch):
+    def stubborn():
+        with contextlib.suppress(ValueError):
+            while True:
+                pass
+        return "a result that lacks a part"
+
+    monkeypatch.setattr(limits, "MAX_SECONDS", 0.1)
+    threads = threading.active_count()
+    with pytest.raises(InputError, match=r"past the limit of 0\.1 seconds"):
+        Allowance().spend(stubborn)
+    assert threading.active_count() == threads
+
+
+def test_work_that_hoards_memory_is_stopped(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MEMORY_BYTES", 20 * 10**6)
+    with pytest.raises(InputError, match="or 20 MB"):
+        Allowance().spend(lambda: [[number] for number in range(10**7)])
+
+
+def test_a_file_can_be_read_from_any_thread():
+    with ThreadPoolExecutor(2) as pool:
+        assert [problem.n_agents for problem in pool.map(read_problem, [example_path("poll")] * 2)] == [
+            30,
+            30,
+        ]
 
 
 def test_a_csv_file_loads_no_library_of_another_format():

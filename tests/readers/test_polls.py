@@ -5,6 +5,9 @@ from tests.readers.samples import POLL, grid
 PEOPLE, SLOTS, GRID = ("Zoé", "Bob", "Cy"), ("Mon 09:00", "Mon 14:00", "Tue 09:00"), ["ynm", "nyy", "yyn"]
 HEADER, BODY = POLL.split("\n", 1)
 TURNED = "Day,Time,Zoé,Bob,Cy\nMon,09:00,1,0,1\nMon,14:00,0,1,1\nTue,09:00,maybe,1,0\n"
+DAYS, TIMES = ",Mon,,Tue\n", ",09:00,14:00,09:00\n"
+FORM = "Timestamp," + POLL.replace("Name", "{}").replace("\n", "\n2/20/2027 10:01:02,", 3)
+TICKS = 'Timestamp,Name,When?,Parking?\n2/20/2027 10:01,Ann,"{1}",Yes\n2/20/2027 10:02,Bob,"{0}",Yes\n'
 
 
 def each_line(template, text=POLL):
@@ -44,7 +47,7 @@ SAME = {
     "comment section": POLL + "\nComments\nBob,ok\nCy,Mornings are hard\n",
     "totals": POLL + "Total,2,2,1\n",
     "totals on top": f"{HEADER}\nSumme,2,2,1\n{BODY}",
-    "totals in another language": POLL + "Razem,2:0:1,2:0:1,1:1:1\n",
+    "totals in another language": POLL + "Yhteensä,2:0:1,2:0:1,1:1:1\n",
     "totals with no label": POLL + ",2,2,2\nSee you there\n",
     "totals column": with_column("Total", 1, 2, 2),
     "details": with_column("E-mail", "z@example.org", "", "c@example.org"),
@@ -68,6 +71,35 @@ SAME = {
     "french": spelled("Oui", "Non", "Si necessaire"),
     "german": spelled("Ja", "Nein", "Unter Vorbehalt"),
     "spanish": spelled("Sí", "No", "quizás"),
+    "italian": spelled("Sì", "No", "Se necessario"),
+    "dutch": spelled("Ja", "Nee", "Indien nodig"),
+    "portuguese": spelled("Sim", "Não", "Se for necessário"),
+    "polish": spelled("Tak", "Nie", "W razie potrzeby"),
+    "question": with_column("Do you need parking?", "yes", "no", "yes"),
+    "question with a time": with_column("Dinner at 19:00?", "yes", "no", "yes"),
+    "numbered question": with_column("4. Do you want dinner at 19:00?", "yes", "no", "yes"),
+    "numbered word": with_column("2nd dose", "yes", "no", "yes"),
+    "phrase with a day": with_column("Parking on Monday", "yes", "no", "yes"),
+    "word": with_column("Vegetarian", "yes", "no", ""),
+    "free text": with_column("Anything else", "no", "a ramp", ""),
+    "when answered": with_column("Vastattu (UTC+01:00)", *["2027-02-20 15:45:00"] * 3),
+    "word beside days and times": with_column("", "Parking", 1, 0, 1, text=DAYS + TIMES + BODY),
+    "word above days and times": with_column("Parking", "", 1, 0, 1, text=DAYS + TIMES + BODY),
+    "turned with a question": TURNED + "Parking?,,1,1,1\n",
+    "tally above": ",2,2,3\n" + DAYS + TIMES + BODY,
+    "tally like answers above": ",1,0,1\n" + DAYS + TIMES + BODY,
+    "seats above": "Seats,1,1,1\n" + DAYS + TIMES + BODY,
+    "tally within": DAYS + ",2,2,3\n" + TIMES + BODY,
+    "seats within": DAYS + "Seats,2,2,3\n" + TIMES + BODY,
+    "tally below": DAYS + TIMES + ",2,2,3\n" + BODY,
+    "remark within": DAYS + "All times are local\n" + TIMES + BODY,
+    "indented remark within": DAYS + ",,Please choose\n" + "Name" + TIMES + BODY,
+    "gap within": DAYS + "\n" + TIMES + BODY,
+    "form": FORM.format("What is your name?"),
+    "form with an odd name": FORM.format("Who are you?"),
+    "form that asks the name last": with_column(
+        "Quel est votre nom ?", *PEOPLE, text=FORM.format("Team").replace("Zoé", "Lab").replace("Bob", "Lab")
+    ),
     **{f"{word} is blank": spelled("TRUE", word, "maybe") for word in ("NA", "NaN", "<NA>", "NULL")},
     "unknown is blank": spelled("Yes.", "Unknown", "Under reserve"),
 }
@@ -83,8 +115,8 @@ def test_a_file_as_people_save_it(reading_of, content):
 
 UNCLEAR = {
     "unknown answer": (POLL.replace("Bob,no", "Bob,nope"), "row 3, column 2 (B): unknown answer 'nope'"),
-    "first person all unknown": (POLL.replace("yes,no,maybe", "tak,nie,tak"), "row 2, column 2 (B)"),
-    "slot all unknown": ("Name,A,B\nAnn,tak,no\nBob,tak,yes\n", "row 2, column 2 (B)"),
+    "first person all unknown": (POLL.replace("yes,no,maybe", "kyllä,ei,kyllä"), "row 2, column 2 (B)"),
+    "slot all unknown": ("Name,A,B\nAnn,kyllä,no\nBob,kyllä,yes\n", "row 2, column 2 (B)"),
     "question mark": (POLL.replace("maybe", "?"), "row 2, column 4 (D)"),
     "minus one": (spelled("1", "-1", "1"), "unknown answer '-1'"),
     "scores": (spelled("2", "0", "1"), "row 2, column 2 (B): unknown answer '2'"),
@@ -96,9 +128,17 @@ UNCLEAR = {
     "no names": (each_line("{}", "Mon 9:00,Tue 9:00\nyes,no\nno,no"), "no column holds the names"),
     "no header": (BODY, "row 1: expected a header"),
     "no people": (HEADER, "no row of answers"),
-    "wrong totals": (POLL + "Razem,3,3,3\n", "row 5, column 2 (B)"),
+    "wrong totals": (POLL + "Yhteensä,3,3,3\n", "row 5, column 2 (B)"),
     "lone word": (POLL + "\nThanks\n", "row 6: 'Thanks' stands apart"),
     "timetable": (",Monday,Tuesday\n09:00,yes,no\n10:00,no,no\n", "Set people_in"),
+    "more words than times": (
+        "Name,Mon 9:00,Parking,Lunch\nAnn,yes,no,no\n",
+        "whether 'Parking', 'Lunch' are",
+    ),
+    "two grids": ("Name,Free? [Mon],Parking? [Mon]\nAnn,yes,no\n", "several questions have a grid"),
+    "two lists": (TICKS.format("Mon", "Tue").replace("Yes", "Wed"), "several questions offer times"),
+    "uneven boxes": (TICKS.format("Mon 9:00, 2 March", "Tue 9:00"), "where one box ends is unclear"),
+    "boxes that are no times": (TICKS.format("Lab, Hall", "Hall"), "unknown answer 'Hall'"),
     "escape": (POLL.replace("maybe", "\x1b[2J"), r"'\x1b[2J'"),
 }
 
@@ -123,6 +163,73 @@ def test_what_is_unclear_is_refused(refusal_of, content, message):
 )
 def test_options(reading_of, content, options, expected):
     assert grid(reading_of(content, **options).problem) == expected
+
+
+@pytest.mark.parametrize("separator", [", ", ";"])
+@pytest.mark.parametrize(
+    "boxes",
+    [
+        ("Mon 9:00", "Tue 9:00", "Wed 9:00"),
+        ("Monday, March 1, 9:00", "Monday, March 1, 14:00", "Tuesday, March 2, 9:00"),
+        ("March 1, 2027", "March 2, 2027", "April 1, 2027"),
+        ("1 March, morning", "1 March, evening", "2 March, morning"),
+    ],
+)
+def test_checkboxes(reading_of, boxes, separator):
+    text = TICKS.format(separator.join(boxes[:2]), separator.join(boxes[1:]))
+    reading = reading_of(text + "2/20/2027 10:03,Cy,None of these,No\n")
+    assert (reading.problem.slots, grid(reading.problem)) == (boxes, ["nyy", "yyn", "nnn"])
+    assert all(
+        any(note.endswith(f"keep): '{one}'.") for note in reading.notes)
+        for one in ("Parking?", "None of these")
+    )
+
+
+def test_a_grid_of_checkboxes(reading_of):
+    text = "Timestamp,Name,Free [Mon],Free [Tue]\n1/2/27,Ann,Morning;Evening,\n1/2/27,Bob,Evening,Morning\n"
+    problem = reading_of(text).problem
+    assert problem.slots == ("Free [Mon] Morning", "Free [Mon] Evening", "Free [Tue] Morning")
+    assert grid(problem) == ["yyn", "nyy"]
+
+
+def test_a_form_that_asks_no_name(reading_of):
+    text = "Timestamp,Username,Free? [Mon],Best day\n2/20/2027 10:01,ann@example.org,Yes,Monday\n"
+    problem = reading_of(text).problem
+    assert (problem.agents, problem.slots) == (("ann@example.org",), ("Free? [Mon]",))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "Fri,Sat,Sun",
+        "Mon,Tue [online],Wed",
+        "Room A,Room B [big],Room C",
+        "Mornings [Mon],Evenings [Mon],Evenings [Tue]",
+        "lun. 1,mar. 2,mer. 3",
+        "Mon 9:00,Tue 9:00?,Evening",
+        "Monday,Mon evening,Lunch on Tue 2",
+    ],
+)
+def test_slots_that_are_alike_enough(reading_of, labels):
+    assert reading_of(f"Name,{labels}\nAnn,yes,no,yes\n").problem.slots == tuple(labels.split(","))
+
+
+def test_an_unlike_column_can_be_kept(reading_of):
+    assert reading_of(SAME["word"], unlike_slots="keep").problem.slots == (*SLOTS, "Vegetarian")
+
+
+@pytest.mark.parametrize(
+    ("header", "slots"),
+    [
+        (",2027-03-01,2027-03-01\n,1,14", ("2027-03-01 1", "2027-03-01 14")),
+        (",March 2027,\n,1,2\n,09:00,14:00", ("March 2027 1 09:00", "March 2027 2 14:00")),
+        (",Mon 1,\nIn Paris time\n,09:00,14:00", ("Mon 1 09:00", "Mon 1 14:00")),
+        (",Lab,Hall\n,Mon 1,\n,09:00,14:00", ("Lab Mon 1 09:00", "Hall Mon 1 14:00")),
+        (",March 2027,\n,4,4\n,Mon 1,Tue 2", ("March 2027 Mon 1", "March 2027 Tue 2")),
+    ],
+)
+def test_a_label_keeps_its_day(reading_of, header, slots):
+    assert reading_of(f"{header}\nAnn,yes,no\n").problem.slots == slots
 
 
 def test_the_cost_of_if_need_be(reading_of):

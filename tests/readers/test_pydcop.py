@@ -4,6 +4,7 @@ from itertools import product
 import pytest
 
 from tests.readers.samples import PYDCOP, grid, optimum
+from udiscp_gym.documents import limits
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL
 
 
@@ -102,7 +103,7 @@ def test_external_variables_keep_their_initial_value(reading_of):
         ("inf - inf + a", "not a number"),
         ("-inf * (a + 1)", "beyond"),
         ("a +", "not a valid expression"),
-        ("-" * 200 + "a", "levels of nesting"),
+        ("-" * 2_000 + "a", "not a valid expression"),
         ("a" + "+a" * 4_000, "c0"),
         ("a" + " " * 10_000, "characters in an expression"),
     ],
@@ -114,8 +115,53 @@ def test_an_expression_is_refused_by_name(refusal_of, source, message):
     assert message in refusal
 
 
-def test_too_much_work_is_refused_before_it_starts(refusal_of):
-    assert "steps" in refusal_of(dcop("1 / a" + " + b" * 20, values="[0 .. 1999]"))
+@pytest.mark.parametrize(
+    ("value", "test"),
+    [
+        ("9:30", "a == 570"),
+        ("010", "a == 8"),
+        ("0x10", "a == 16"),
+        ("0b11", "a == 3"),
+        ("1_000", "a == 1000"),
+        ("1:30.5", "a == 90.5"),
+        ("1e3", "a == '1e3'"),
+        ("1.0e3", "a == '1.0e3'"),
+        ("08", "a == '08'"),
+        ("'9:30'", "a == '9:30'"),
+        ("!!int '7'", "a == 7"),
+        ("Off", "a == 0"),
+        ("2027-03-01", "a != '2027-03-01'"),
+    ],
+)
+def test_values_are_typed_by_yaml_1_1(reading_of, value, test):
+    assert reading_of(dcop(test, values=f"[{value}]")).problem.costs[0, 0] == 1
+
+
+def test_costs_are_typed_too_and_a_surprise_is_named(reading_of, refusal_of):
+    problem = reading_of(PYDCOP.replace("5: 2 1", "010: 2 1").replace("default: 1", "default: 1_0")).problem
+    assert (problem.objective_value((1, 2)), problem.objective_value((0, 3))) == (10.5, 16)
+    assert any("'9:00 is 540'" in note for note in reading_of(dcop("a", values="[9:00]")).notes)
+    assert "'2027-02-30'" in refusal_of(dcop("1", values="[2027-02-30]"))
+
+
+@pytest.mark.parametrize(
+    ("source", "objective", "is_noted"),
+    [
+        ("1000 * (a == b)", "min", True),
+        ("-1000 * (a == b)", "max", True),
+        ("1000 * (a == 1)", "min", True),
+        ("1000 * (a + b)", "min", False),
+        ("5 * (a == b)", "min", False),
+    ],
+)
+def test_a_cost_that_may_be_a_hard_constraint(reading_of, source, objective, is_noted):
+    text = dcop(source, objective=objective)
+    assert any("set infinity to 1000." in note for note in reading_of(text).notes) == is_noted
+
+
+def test_too_much_work_is_refused(refusal_of, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SECONDS", 0.5)
+    assert "past the limit of 0.5 seconds" in refusal_of(dcop("a" + " + b" * 20, values="[0 .. 1999]"))
     assert "values in a domain" in refusal_of(dcop("a", values="[0 .. 999999999]"))
 
 

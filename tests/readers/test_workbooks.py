@@ -7,7 +7,7 @@ import pytest
 import xlwt
 
 from tests.readers.samples import POLL_ROWS, grid, xls, xlsx
-from udiscp_gym.readers.polls.xlsx_parts import checked_parts
+from udiscp_gym.documents import limits
 
 DOODLE = [
     ['Poll "Lunch"'],
@@ -98,12 +98,6 @@ def test_hostile_workbooks(refusal_of):
     entity = b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet'
     assert "not a readable" in refusal_of(rezipped(content, lambda xml: xml.replace(b"<worksheet", entity)))
     assert "unzipped bytes" in refusal_of(rezipped(content, lambda xml: xml + b" " * 2**25))
-    assert "XML elements" in refusal_of(rezipped(content, lambda xml: xml + b"<a/>" * 2**20))
-    rows = b"<row><c><v>1</v></c></row>" * 20_000
-    assert "20,000 rows" in refusal_of(rezipped(content, lambda xml: xml + rows))
-    assert "2,000 columns" in refusal_of(rezipped(content, lambda xml: xml.replace(b'"D4"', b'"ZZZ4"')))
-    far = rezipped(content, lambda xml: xml.replace(b'<row r="4"', b'<row r="999999999"'))
-    assert "rows in a workbook" in refusal_of(far)
 
 
 def rows_xml(n_rows, columns, content):
@@ -120,32 +114,17 @@ def with_rows(rows):
     )
 
 
-EXCESSES = {
-    "a far cell": (1, ["A", "BXY"], lambda _: "><v>1</v>", "cell BXY5: past the limit of 2,000 columns"),
-    "far cells": (1_300, ["BXX"], lambda _: "><v>1</v>", "cell BXX1304: past the limit of 2,500,000 cells"),
-    "texts": (
-        10_001,
-        "ABCDEFGHIJ",
-        lambda name: f' t="inlineStr"><is><t>{name}</t></is>',
-        "100,000 different",
-    ),
-    "numbers": (10_001, "ABCDEFGHIJ", lambda name: f"><v>{int(name, 36)}</v>", "100,000 different"),
-}
-
-
-@pytest.mark.parametrize(("n_rows", "columns", "content", "message"), EXCESSES.values(), ids=EXCESSES)
-def test_an_excess_is_refused_before_the_parse(refusal_of, monkeypatch, n_rows, columns, content, message):
-    workbook = with_rows(rows_xml(n_rows, columns, content))
-    monkeypatch.delattr("openpyxl.load_workbook")
-    assert message in refusal_of(workbook)
-
-
-def test_what_only_looks_like_an_excess(reading_of):
+def test_far_cells(reading_of, refusal_of):
     styled_but_empty = with_rows(rows_xml(3, ["XFD"], lambda _: ' s="0">'))
     assert reading_of(styled_but_empty).problem.n_agents == 3
-    # Some writers store a text again for each cell that shows it.
-    pointers = with_rows(rows_xml(10_001, "ABCDEFGHIJ", lambda name: f' t="s"><v>{int(name, 36)}</v>'))
-    assert "xl/worksheets/sheet1.xml" in checked_parts(pointers)
+    filled = with_rows(rows_xml(200, ["XFD"], lambda _: "><v>1</v>"))
+    assert "row 153: past the limit of 2,500,000 cells" in refusal_of(filled)
+
+
+def test_a_row_that_is_never_reached(refusal_of, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SECONDS", 0.3)
+    far = rezipped(xlsx({"Poll": POLL_ROWS}), lambda xml: xml.replace(b'<row r="4"', b'<row r="999999999"'))
+    assert "past the limit of 0.3 seconds" in refusal_of(far)
 
 
 def test_a_zip_that_understates_its_size(refusal_of):
@@ -161,4 +140,4 @@ def test_an_xls_whose_short_sectors_loop(refusal_of):
     struct.pack_into("<ii", content, 60, 0, 1)  # the table of short sectors is now sector 0
     struct.pack_into("<i", content, 512, 0)  # in which short sector 0 follows itself
     struct.pack_into("<ii", content, directory + 116, 1, 512)
-    assert "form a loop" in refusal_of(bytes(content))
+    assert "not a readable Excel workbook" in refusal_of(bytes(content))

@@ -1,20 +1,15 @@
 """Turns a file into text, whatever its encoding and line endings."""
 
-import codecs
+import math
 import stat
 from pathlib import Path
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.base.places import quote
+from udiscp_gym.base.places import failing_as
 from udiscp_gym.documents.limits import MAX_FILE_BYTES, MAX_LINES, check_limit
 
-_BYTE_ORDER_MARKS = (  # UTF-32's begins like UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+_WESTERN = ["cp1252", "latin_1"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -29,18 +24,10 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from error
 
 
-def decode(content: bytes, encoding: str | None, notes: list[str], fallback: str = "cp1252") -> str:
+def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text, with plain line feeds and no byte-order mark."""
-    stated = encoding or _evident_encoding(content)
-    try:
-        text = content.decode(stated or "utf-8")
-    except UnicodeError as error:
-        if stated:
-            raise _undecodable(content, stated, error) from error
-        text = _decode_legacy(content, fallback)
-        notes.append(
-            "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding."
-        )
+    with failing_as(f"this is not {encoding or 'readable'} text. Set encoding, or save the file as UTF-8"):
+        text = content.decode(encoding) if encoding else _likeliest_text(content, notes)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x00\x1a")  # joined files repeat the mark
     if "\x00" in text:
@@ -49,31 +36,22 @@ def decode(content: bytes, encoding: str | None, notes: list[str], fallback: str
     return text
 
 
-def check_encoding(name: str) -> None:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise InputError(f"unknown encoding {quote(name)}. Try utf-8, cp1252, cp1250 or mac-roman") from None
+def _likeliest_text(content: bytes, notes: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(content, cp_isolation=_UNICODE + _WESTERN, threshold=math.inf)
+    # The library ranks valid UTF-8 lower if its names are in several scripts.
+    best = min(matches, key=lambda match: match.encoding != "utf_8" or "\0" in str(match))
+    if best.encoding in _WESTERN:
+        notes.append(
+            "The text is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding."
+        )
+    return str(best)
 
 
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # In UTF-16, each separator and digit has a zero byte, always on the same side.
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if max(even, odd) > len(content[:400]) / 8 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode_legacy(content: bytes, encoding: str) -> str:
-    try:
-        return content.decode(encoding)
-    except UnicodeError as error:
-        raise _undecodable(content, "UTF-8 or Windows-1252", error) from error
-
-
-def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> InputError:
-    line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    return InputError(f"line {line}: this is not {encoding} text. Set encoding, or save the file as UTF-8")
+def without_fence(text: str) -> str:
+    """Text copied from a README or a chat often keeps its Markdown fence. Line numbers stay the same."""
+    if not text.startswith("```"):
+        return text
+    inside, _, closing = text.partition("\n")[2].rstrip().rpartition("\n")
+    return f"\n{inside}\n" if closing == "```" else text

@@ -83,7 +83,6 @@ class _YamlBuilder:
         self.events = events
         self.anchored: dict[str, tuple[Any, int]] = {}  # name -> (value, how many values it holds)
         self.n_values = 0
-        self.n_aliases = 0
 
     def documents(self) -> list[Any]:
         starts = (event for event in self.events if _kind(event) == "DocumentStartEvent")
@@ -123,8 +122,6 @@ class _YamlBuilder:
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self.anchored:
             raise _error(event, f"the alias {quote(event.anchor)} names no finished value above it")
-        self.n_aliases += 1
-        check_limit("YAML aliases", self.n_aliases, limits.MAX_YAML_ALIASES)
         value, size = self.anchored[event.anchor]
         self._count(size)
         return value
@@ -143,7 +140,7 @@ def _kind(event: Any) -> str:
 
 
 def _scalar(event: Any) -> Any:
-    if event.style or event.tag == "tag:yaml.org,2002:str":
+    if event.tag == "tag:yaml.org,2002:str" or (event.style and event.tag in (None, "!")):
         return event.value
     return None if event.value in _NULLS else Unquoted(event.value)
 

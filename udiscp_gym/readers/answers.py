@@ -1,9 +1,11 @@
 """The words and marks with which people answer a poll."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Mapping
 from enum import IntEnum
+from pathlib import Path
 
 from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.base.places import quote
@@ -16,20 +18,6 @@ class Answer(IntEnum):
     YES = 3
 
 
-CROSSES = frozenset("✗✘✕✖❌❎×☒")
-
-_SPELLINGS = {
-    Answer.YES: "yes|y|ok|okay|true|t|1|x|[x]|+|available|free|approved|"
-    "oui|vrai|disponible|dispo|libre|ja|j|wahr|verfügbar|frei|sí|verdadero|✓|✔|✅|☑|🗸|√|👍",
-    Answer.MAYBE: "maybe|m|if need be|ifneedbe|if needed|if necessary|(ok)|(yes)|(x)|under reserve|tentative|"
-    "perhaps|si nécessaire|si besoin|peut-être|sous réserve|(oui)|unter vorbehalt|vielleicht|wenn nötig|"
-    "falls nötig|falls erforderlich|notfalls|(ja)|quizá|quizás|tal vez|si es necesario|si fuera necesario|"
-    "en caso de ser necesario|(sí)|❔|❓|(✓)|(✔)",
-    Answer.NO: "no|n|false|f|0|-|–|—|[ ]|unavailable|not available|busy|disapproved|"
-    "not approved|non|faux|indisponible|occupé|nein|falsch|nicht verfügbar|falso|no disponible|ocupado|"
-    "☐|👎|🚫|" + "|".join(CROSSES),
-    Answer.BLANK: "|unknown|no answer|pending|n/a|na|nan|<na>|null|inconnu|unbekannt|desconocido",
-}
 _MEANINGS = {"yes": Answer.YES, "maybe": Answer.MAYBE, "no": Answer.NO, "blank": Answer.BLANK}
 _LONGEST_WORD = 100
 _SPELLED_DIGIT = re.compile(r"([0-9])(?:[.,]0+)?(?:e[+ ]?0+)?")  # 1.0 and 1E+00, as number formats give
@@ -42,16 +30,12 @@ def fold(text: str) -> str:
         letters = unicodedata.normalize("NFKD", text)
         text = "".join(char for char in letters if unicodedata.category(char) not in ("Mn", "Cf"))
     spaced = " ".join(text.replace("-", " ").replace("_", " ").split())
-    return (
-        spaced if spaced and not text.startswith("-") else text.strip()
-    )  # a lone dash is a word, -1 is not 1
+    return spaced if spaced and text[0] != "-" else text.strip()  # a lone dash is a word, and -1 is not 1
 
 
-def words(spellings: str) -> frozenset[str]:
-    return frozenset(map(fold, spellings.split("|")))
-
-
-BUILT_IN_ANSWERS = {word: answer for answer, spellings in _SPELLINGS.items() for word in words(spellings)}
+_TABLES = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+WORDS = {kind: frozenset(map(fold, "|".join(table.values()).split("|"))) for kind, table in _TABLES.items()}
+CROSSES = frozenset(_TABLES["no"]["crosses"].split("|"))
 
 
 def look_up(text: str, vocabulary: Mapping[str, Answer]) -> Answer | None:
@@ -60,6 +44,12 @@ def look_up(text: str, vocabulary: Mapping[str, Answer]) -> Answer | None:
         digit = _SPELLED_DIGIT.fullmatch(word)
         word = digit[1] if digit else word.rstrip(".!") or word
     return vocabulary.get(word)
+
+
+def known_answers(option: str | None) -> dict[str, Answer]:
+    return {word: answer for kind, answer in _MEANINGS.items() for word in WORDS[kind]} | parse_answers(
+        option
+    )
 
 
 def parse_answers(option: str | None) -> dict[str, Answer]:

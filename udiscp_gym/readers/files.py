@@ -12,12 +12,13 @@ from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.base.places import at, quote
 from udiscp_gym.base.storage import PathLike
 from udiscp_gym.base.text import counted, printable
-from udiscp_gym.documents.decoding import decode, read_bytes
+from udiscp_gym.documents.decoding import read_bytes
 from udiscp_gym.documents.parsing import parse_document
 from udiscp_gym.problems.problem import Problem
+from udiscp_gym.readers.effort import Allowance
 from udiscp_gym.readers.options import ReadOptions
 from udiscp_gym.readers.reading import Reading
-from udiscp_gym.readers.recognition import DOCUMENT, is_workbook, recognise, recognise_document, without_fence
+from udiscp_gym.readers.recognition import DOCUMENT, is_workbook, plain_text, recognise, recognise_document
 
 _EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -51,28 +52,29 @@ def example_path(name: str) -> Path:
 
 
 def _read(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, Problem]:
-    if os.path.isdir(path):
-        if options.format not in (None, "icalendar"):
-            raise InputError(f"a folder holds calendars; the format {options.format} needs a file")
-        return "icalendar", _read_calendars(path, options, notes)
+    if not os.path.isdir(path):
+        found, problem = Allowance().spend(_read_file, path, options, notes)
+        if problem is not None:
+            return found, problem
+    elif options.format not in (None, "icalendar"):
+        raise InputError(f"a folder holds calendars; the format {options.format} needs a file")
+    from udiscp_gym.readers.calendars import read_calendars
+
+    return "icalendar", read_calendars(path, options, notes)
+
+
+def _read_file(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, Problem | None]:
+    """A calendar is only recognised here, since its reader gives each file an allowance."""
     content = read_bytes(path)
     if is_workbook(content) and options.format in (None, "poll"):
         from udiscp_gym.readers.polls import read_poll_workbook
 
         return "poll", read_poll_workbook(content, options, notes)
-    text = without_fence(decode(content, options.encoding, notes))
+    text = plain_text(content, options.encoding, notes)
     found = options.format or recognise(text, path.suffix)
-    if found == "icalendar":
-        return found, _read_calendars(path, options, notes)
     if found in (DOCUMENT, "udiscp", "pydcop"):
         return _read_document(parse_document(text), options, notes)
-    return found, _read_text(found, text, options, notes)
-
-
-def _read_calendars(path: Path, options: ReadOptions, notes: list[str]) -> Problem:
-    from udiscp_gym.readers.calendars import read_calendars
-
-    return read_calendars(path, options, notes)
+    return found, None if found == "icalendar" else _read_text(found, text, options, notes)
 
 
 def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tuple[str, Problem]:

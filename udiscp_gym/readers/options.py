@@ -6,8 +6,7 @@ from typing import Any
 
 from udiscp_gym.base.errors import InputError, check_choice, check_integer, check_number
 from udiscp_gym.base.limits import MAX_AMOUNT, MAX_SLOTS
-from udiscp_gym.base.places import quote
-from udiscp_gym.documents.decoding import check_encoding
+from udiscp_gym.base.places import failing_as, quote
 from udiscp_gym.readers import window
 from udiscp_gym.readers.answers import parse_answers
 from udiscp_gym.readers.positions import parse_positions
@@ -64,6 +63,18 @@ class ReadOptions:
         10_000.0, float, "pyDCOP: the cost that stands for a hard constraint; inf for none", metavar="COST"
     )
     instance: int = _option(1, int, "CSPLib: which of the file's instances to read", metavar="N")
+    owners: str | None = _option(
+        None,
+        str,
+        "calendars: whose they are, so that declined invitations are free",
+        metavar="NAME=ADDRESS,...",
+    )
+    unlike_slots: str = _option(
+        "skip",
+        str,
+        "polls: what becomes of a column that is unlike the slots beside it",
+        choices=("skip", "keep"),
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -85,7 +96,8 @@ class ReadOptions:
 
     def _check_poll_options(self) -> None:
         if self.encoding is not None:
-            check_encoding(self.encoding)
+            with failing_as(f"unknown encoding {quote(self.encoding)}. Try utf-8, cp1250 or mac-roman"):
+                "a".encode(self.encoding)
         separator = "\t" if self.separator in (None, "tab") else str(self.separator)
         if len(separator) != 1 or separator in '"\r\n\0':
             raise InputError(f"separator must be one character or 'tab', not {quote(self.separator)}")
@@ -102,3 +114,15 @@ class ReadOptions:
             raise InputError("last_day needs first_day")
         if self.time_zone is not None:
             window.parse_zone(self.time_zone)
+        parse_owners(self.owners)
+
+
+def parse_owners(option: str | None) -> dict[str, str]:
+    """Each person's addresses, with spaces between. Those of a lone file need no name."""
+    owners: dict[str, str] = {}
+    for entry in option.split(",") if option else ():
+        name, _, address = map(str.strip, entry.rpartition("="))
+        if "@" not in address:
+            raise InputError(f"owners must look like 'Ann=ann@example.org', not {quote(entry)}")
+        owners[name] = f"{owners.get(name, '')} {address}"
+    return owners

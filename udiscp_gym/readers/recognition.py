@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from udiscp_gym.base.errors import InputError
+from udiscp_gym.documents.decoding import decode, without_fence
 
 DOCUMENT = "document"  # JSON or YAML: ours or pyDCOP's, which shows once it is parsed
 
@@ -31,12 +32,8 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP_SIGNATURE, _XLS_SIGNATURE))
 
 
-def without_fence(text: str) -> str:
-    """Text copied from a README or a chat often keeps its Markdown fence. Line numbers stay the same."""
-    if len(text) > _HEAD_CHARACTERS or not text.startswith("```"):
-        return text
-    inside, _, closing = text.partition("\n")[2].rstrip().rpartition("\n")
-    return f"\n{inside}\n" if closing == "```" else text
+def plain_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    return without_fence(decode(content, encoding, notes))
 
 
 def recognise(text: str, suffix: str) -> str:

@@ -3,8 +3,9 @@
 import datetime
 import re
 import zoneinfo
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.base.limits import MAX_SLOTS
@@ -16,13 +17,14 @@ _DAY_NUMBERS = {name[:length]: number for number, name in enumerate(_DAYS) for l
 _CLOCK = r"\s*([0-9]{1,2})(?::([0-5][0-9]))?\s*"
 
 
-@dataclass(frozen=True)
-class Slot:
-    """`start` and `end` are POSIX timestamps."""
-
+class Slot(NamedTuple):
     label: str
-    start: float
+    start: float  # POSIX timestamps
     end: float
+
+
+Slots = tuple[Slot, ...]
+Cut = Callable[[datetime.tzinfo], Slots]
 
 
 def parse_day(what: str, text: str) -> datetime.date:
@@ -81,13 +83,13 @@ def parse_zone(name: str) -> datetime.tzinfo:
 
 
 def cut_slots(
-    days: list[datetime.date], hours: list[tuple[int, int]], minutes: int, zone: datetime.tzinfo
-) -> list[Slot]:
+    days: list[datetime.date], weekdays: str, hours: str, minutes: int, zone: datetime.tzinfo
+) -> Slots:
     """Slots last `minutes` of real time, so a day on which the clocks change may have fewer or more."""
-    slots = []
-    for day in days:
+    slots, working, stretches = [], parse_working_days(weekdays), parse_working_hours(hours)
+    for day in (day for day in days if day.weekday() in working):
         midnight = datetime.datetime.combine(day, datetime.time(), zone)
-        for stretch in hours:
+        for stretch in stretches:
             start, end = (int((midnight + datetime.timedelta(minutes=at)).timestamp()) for at in stretch)
             for moment in range(start, end - 60 * minutes + 1, 60 * minutes):
                 label = f"{datetime.datetime.fromtimestamp(moment, zone):%Y-%m-%d %H:%M}"
@@ -95,4 +97,4 @@ def cut_slots(
             check_limit("slots: narrow the window, or lengthen the slots", len(slots), MAX_SLOTS)
     if not slots:
         raise InputError("the window holds no slot: check working_days, working_hours and slot_minutes")
-    return slots
+    return tuple(slots)

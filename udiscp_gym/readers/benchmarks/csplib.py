@@ -10,7 +10,6 @@ from udiscp_gym.base.errors import InputError, check_integer
 from udiscp_gym.base.limits import MAX_AGENTS, MAX_PEOPLE, MAX_SLOTS
 from udiscp_gym.base.places import at, quote
 from udiscp_gym.base.text import counted
-from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.problems.problem import Problem
 from udiscp_gym.problems.relations import Constraint, Relation
 from udiscp_gym.readers.options import ReadOptions
@@ -19,8 +18,6 @@ _HEADING = re.compile(r"^[ \t*_#]*+Instance *+#? *+([0-9]{1,9})[ \t*_:]*+$", re.
 _SETTING = re.compile(r"(\w++)\s*+=(.*)")
 _ATTENDEE = re.compile(r"Agents?\s*+\(\s*+([0-9]{1,9})\s*+\)\s*+:(.*)", re.IGNORECASE)
 _DISTANCES = re.compile(r"([0-9]{1,9})\s*+:(.*)")
-_MOST_INSTANCES = 10_000
-_LONGEST_LINE = 10_000
 
 Line = tuple[int, str]
 
@@ -50,8 +47,7 @@ def read_csplib(text: str, options: ReadOptions, notes: list[str]) -> Problem:
 
 def _instance_lines(text: str, instance: int) -> tuple[list[Line], int]:
     """The instance's lines that are not empty, and how many instances there are."""
-    found = list(islice(_HEADING.finditer(text), _MOST_INSTANCES + 1))
-    check_limit("instances", len(found), _MOST_INSTANCES)
+    found = list(_HEADING.finditer(text))
     numbers = [int(heading[1]) for heading in found] or [1]
     starts = [heading.start() for heading in found] or [0]
     if numbers.count(instance) != 1:
@@ -62,9 +58,7 @@ def _instance_lines(text: str, instance: int) -> tuple[list[Line], int]:
     index = numbers.index(instance)
     start, stop = starts[index], [*starts, len(text)][index + 1]
     lines = enumerate(map(str.strip, text[start:stop].split("\n")), text.count("\n", 0, start) + 1)
-    filled = list(islice(((number, line) for number, line in lines if line), 2 * MAX_PEOPLE + 1))
-    check_limit("lines in an instance", len(filled), 2 * MAX_PEOPLE)
-    return filled, len(numbers)
+    return [(number, line) for number, line in lines if line], len(numbers)
 
 
 def _matching(lines: list[Line], pattern: re.Pattern[str]) -> Iterator[tuple[int, str, str]]:
@@ -74,7 +68,6 @@ def _matching(lines: list[Line], pattern: re.Pattern[str]) -> Iterator[tuple[int
 
 
 def _numbers(text: str) -> list[int]:
-    check_limit("characters in a line", len(text), _LONGEST_LINE)
     words = text.replace(",", " ").split()
     for word in words:
         if not (word.isascii() and word.isdigit() and len(word) < 10):

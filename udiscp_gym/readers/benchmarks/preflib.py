@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.base.limits import MAX_PEOPLE, MAX_SLOTS
+from udiscp_gym.base.limits import MAX_SLOTS
 from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.base.text import counted
 from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.problems.problem import Problem, check_size
-from udiscp_gym.readers.answers import BUILT_IN_ANSWERS, Answer, fold, parse_answers
+from udiscp_gym.readers.answers import Answer, fold, known_answers
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
 
@@ -19,7 +19,6 @@ _NUMBER = re.compile(r"[0-9]{1,9}")
 _MULTIPLICITY = re.compile(r"([0-9]{1,9})\s*:")
 _CATEGORY = r"(?:\{[0-9,\s]*+\}|[0-9]++)"
 _BALLOT = re.compile(rf"\s*+{_CATEGORY}(?:\s*+,\s*+{_CATEGORY})*+")
-_LONGEST_BALLOT = 50_000
 
 
 def read_preflib(text: str, options: ReadOptions, notes: list[str]) -> Problem:
@@ -56,10 +55,8 @@ def _split(text: str) -> tuple[dict[str, str], list[tuple[int, int, str]]]:
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
             header[" ".join(key[:100].upper().split())] = value.strip()
-            check_limit("header lines", len(header), 10 * MAX_SLOTS)
         elif (times := _MULTIPLICITY.match(line)) and int(times[1]) > 0:
             ballots.append((number, int(times[1]), line[times.end() :]))
-            check_limit("ballots", len(ballots), MAX_PEOPLE)
         elif line:
             raise InputError(
                 f"line {number}: expected a ballot such as '2: {{1,3}},{{2}}', found {quote(line)}"
@@ -79,7 +76,7 @@ def _category_meanings(header: dict[str, str], options: ReadOptions, notes: list
     count = _header_number(header, "NUMBER CATEGORIES")
     check_limit("categories", count, MAX_SLOTS)
     names = [header.get(f"CATEGORY NAME {index}") or f"Category {index}" for index in range(1, count + 1)]
-    vocabulary = BUILT_IN_ANSWERS | parse_answers(options.answers)
+    vocabulary = known_answers(options.answers)
     approved = options.approved_categories
     if approved is None and all(fold(name) in vocabulary for name in names):
         meanings = [vocabulary[fold(name)] for name in names]
@@ -97,7 +94,7 @@ def _category_meanings(header: dict[str, str], options: ReadOptions, notes: list
 
 
 def _answers(ballot: str, meanings: list[Answer], alternatives: dict[str, int]) -> NDArray[np.int8]:
-    check_limit("characters in a ballot", len(ballot), _LONGEST_BALLOT)
+    check_limit("characters in a ballot", len(ballot), 25 * MAX_SLOTS)
     if not _BALLOT.fullmatch(ballot):
         raise InputError(f"expected categories such as '{{1,3}},{{2}}', found {quote(ballot.strip())}")
     categories = re.findall(_CATEGORY, ballot)

@@ -1,107 +1,84 @@
-"""Resolves the time zones that calendars name.
+"""Resolves the time zones that one calendar names.
 
-`icalendar` takes a time in an unknown zone for local time, and remembers the first definition of each name
-for the life of the process. Outlook calls many different zones "Customized Time Zone". So every name is
-resolved here, and a zone that a file defines gets a name made from its definition.
+`icalendar` takes a time in an unknown zone for local time, prefers its own EST to the file's, and remembers
+a name's first definition for the life of the process, while Outlook calls many zones "Customized Time Zone".
 """
 
 import datetime
-import hashlib
-import re
-import warnings
-from dataclasses import replace
-from typing import cast
+import zoneinfo
+from contextlib import suppress
+from typing import Any
 
-from icalendar import Timezone
-from icalendar.timezone import tzp
+from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
 
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as, quote
-from udiscp_gym.documents.limits import MAX_ZONE_RULES, check_limit
-from udiscp_gym.readers.calendars.calendar_outline import Outline, split_line
-from udiscp_gym.readers.calendars.recurrences import Budget
+from udiscp_gym.readers.calendars.parsing import word
 
-_TZID = re.compile(r';TZID=("[^"]*"|[^;]*)', re.IGNORECASE)
-_OWN_PREFIX = "udiscp-"
-_LONGEST_NAME = 200
+_OF_AN_OBSERVANCE = {"DTSTART", "TZOFFSETFROM", "TZOFFSETTO", "RRULE", "RDATE", "EXDATE"}
 
 
 class Zones:
-    """The zones of one VCALENDAR. `defined` is shared by all, and maps each name made here to its size."""
+    """`home` is the name of the calendar's own zone, or empty."""
 
-    def __init__(self, calendar: Outline, budget: Budget, defined: dict[str, int]) -> None:
-        zones = calendar.parts_of("VTIMEZONE")
-        self._definitions = {zone.value("TZID").replace("\\", "").strip('"'): zone for zone in zones}
-        self._budget, self._defined = budget, defined
-        self._keys: dict[str, str] = {}
-        self.home_name = calendar.value("X-WR-TIMEZONE")
+    def __init__(self, calendar: Any) -> None:
+        self.definitions = {_plain(word(zone, "TZID")): zone for zone in calendar.walk("VTIMEZONE")}
+        self.home = word(calendar, "X-WR-TIMEZONE")
+        self._known: dict[str, datetime.tzinfo] = {}
 
-    @property
-    def defined_names(self) -> list[str]:
-        return list(self._definitions)
+    def named(self, name: str) -> datetime.tzinfo:
+        if name not in self._known:
+            self._known[name] = self._resolve(name)
+        return self._known[name]
 
-    def key(self, name: str) -> str:
-        """The name by which `icalendar` finds the right zone."""
-        if name not in self._keys:
-            check_limit("characters in a time zone's name", len(name), _LONGEST_NAME)
-            self._keys[name] = _standard_key(name) or self._define(name)
-        return self._keys[name]
+    def of(self, value: Any, time: Any, default: datetime.tzinfo) -> datetime.tzinfo:
+        """The zone of `time`, which is the value of a property or one of its values."""
+        name = zone_name(value)
+        return self.named(name) if name else getattr(time, "tzinfo", None) or default
 
-    def zone(self, name: str) -> datetime.tzinfo:
-        zone = tzp.timezone(self.key(name))
-        assert zone is not None
-        return zone
-
-    def resolved(self, part: Outline) -> Outline:
-        """The component with each TZID replaced by its key."""
-        lines = {name: [self._resolved_line(rest) for rest in rests] for name, rests in part.lines.items()}
-        return replace(part, lines=lines, parts=[])
-
-    def _resolved_line(self, rest: str) -> str:
-        parameters, value = split_line(rest)
-        return (
-            _TZID.sub(lambda match: f";TZID={self.key(_unquoted(match[1]))}", parameters)
-            + ":"
-            + value.upper()
-        )
-
-    def _define(self, name: str) -> str:
-        if name not in self._definitions:
+    def _resolve(self, name: str) -> datetime.tzinfo:
+        standard, definition = _standard(name), self.definitions.get(name)
+        # An export's copy of an Area/City zone often holds only this year's rules.
+        if standard and ("/" in name or definition is None):
+            return standard
+        if definition is None:
             raise InputError(f"the time zone {quote(name)} is neither a standard one nor defined in the file")
-        definition = self._definitions[name]
-        key = (
-            _OWN_PREFIX
-            + hashlib.sha256("".join(part.text() for part in definition.parts).encode()).hexdigest()
-        )
-        if key not in self._defined:
-            self._defined[key] = sum(1 + len(part.values("RRULE")) for part in definition.parts)
-            check_limit("rules in the calendars' own time zones", sum(self._defined.values()), MAX_ZONE_RULES)
+        try:
             with at(definition.place), failing_as("it is not valid"):
-                self._check_rules(definition)
-                renamed = replace(definition, lines={"TZID": [f":{key}"]})
-                tzp.cache_timezone_component(cast(Timezone, Timezone.from_ical(renamed.text().encode())))
-        return key
-
-    def _check_rules(self, definition: Outline) -> None:
-        for part in definition.parts:
-            start = part.day("DTSTART")
-            if start is None or "EXRULE" in part.lines or part.parts:
-                raise InputError(f"{part.place} needs a DTSTART, and may hold no EXRULE and no component")
-            for rule in part.values("RRULE"):
-                self._budget.check_zone_rule(rule, start)
+                return _defined(definition)
+        except InputError:
+            if standard is None:
+                raise
+            definition.blemishes.append("a faulty definition of a standard zone")
+            return standard
 
 
-def start_zone_name(event: Outline) -> str | None:
-    match = _TZID.search(split_line(event.lines["DTSTART"][0])[0])
-    return _unquoted(match[1]) if match else None
+def zone_name(value: Any) -> str:
+    name = value.params.get("TZID", "")
+    return _plain(",".join(name) if isinstance(name, list) else name)  # commas that lack their quotes
 
 
-def _unquoted(name: str) -> str:
-    return name.replace("\\", "").strip('" ')
+def _plain(name: str) -> str:
+    return name.replace("\\", "").replace(", ", ",").strip('" ')
 
 
-def _standard_key(name: str) -> str | None:
-    """The IANA name for an IANA, Windows or vendor-prefixed one."""
-    with warnings.catch_warnings(), failing_as(f"{quote(name)} is not a time zone"):
-        warnings.simplefilter("ignore")  # that a vendor's prefix was dropped
-        return getattr(tzp.timezone(name), "key", None)
+def _standard(name: str) -> datetime.tzinfo | None:
+    """For an IANA name, a Windows one, or one such as /mozilla.org/20050126_1/Europe/Berlin."""
+    parts = name.strip("/").split("/")
+    for first in range(len(parts) if name.startswith("/") else 1):
+        key = "/".join(parts[first:])
+        with suppress(KeyError, ValueError, OSError):
+            return zoneinfo.ZoneInfo(WINDOWS_TO_OLSON.get(key, key))
+    return None
+
+
+def _defined(zone: Any) -> datetime.tzinfo:
+    zone.clear()  # dateutil refuses whatever it does not know
+    zone["TZID"] = "defined"
+    zone.subcomponents = [part for part in zone.subcomponents if part.name in ("STANDARD", "DAYLIGHT")]
+    for part in zone.subcomponents:
+        if part.faults:
+            raise InputError(part.faults[0])
+        for name in part.keys() - _OF_AN_OBSERVANCE:
+            del part[name]
+    return zone.to_tz(lookup_tzid=False)

@@ -1,88 +1,62 @@
 """Tells what a row or a column of a poll holds, from its heading."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from udiscp_gym.readers.answers import fold, words
+from udiscp_gym.readers.answers import WORDS, fold
 
-_NAME = words(
-    "name|names|full name|your name|first name|last name|surname|display name|participant|participants|"
-    "participant name|person|people|who|attendee|attendees|member|student|agent|voter|nom|noms|prénom|"
-    "personne|vorname|nachname|teilnehmer|teilnehmende|nombre|nombres|apellido|apellidos|persona|"
-    "participante|participantes"
-)
-_TIME = words(
-    "day|date|time|times|slot|slots|time slot|timeslot|when|hour|month|week|weekday|start|end|from|to|option|"
-    "jour|heure|horaire|créneau|début|fin|tag|datum|zeit|uhrzeit|termin|von|bis|"
-    "día|fecha|hora|horario|desde|hasta"
-)
-_FROM_OR_TO = words("de|du|à|au|a|al|del")  # too short to trust: a person or a slot may be called A
-_COMMENT = words(
-    "comment|comments|note|notes|remark|remarks|commentaire|commentaires|remarque|remarques|kommentar|"
-    "kommentare|bemerkung|bemerkungen|anmerkung|anmerkungen|comentario|comentarios|notas|observaciones"
-)
-_DETAIL = _COMMENT | words(
-    "email|e-mail|mail|email address|e-mail address|courriel|adresse e-mail|adresse électronique|"
-    "e-mail-adresse|"
-    "correo|correo electrónico|dirección de correo electrónico|phone|telephone|téléphone|telefon|teléfono|"
-    "responded on|timestamp|horodateur|zeitstempel|marca temporal|time zone|timezone|id|#|no.|nr|nr.|n°|index"
-)
-_TOTAL = words(
-    "total|totals|grand total|subtotal|count|sum|votes|tally|totaux|total général|nombre|somme|summe|gesamt|"
-    "gesamtergebnis|insgesamt|anzahl|suma|totales|recuento|cantidad|antall|antal|aantal|totaal|totale"
-)
+NAMES = ("name", "person")
+DETAILS = ("detail", "comment", "timestamp")
 
-_WEEKDAYS = (
-    "(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tues?|wed|thu|thurs|fri|sat|"
-    "lundi|mardi|mercredi|jeudi|vendredi|samedi|dimanche|"
-    "(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|lunes|martes|miercoles|jueves|viernes|sabado"
+
+def _any_of(*kinds: str) -> str:
+    return rf"\b(?:{'|'.join(sorted(word for kind in kinds for word in WORDS[kind]))})\b"
+
+
+_MONTH = (
+    "(?:(?:jan|ene|fe[bv]|mar|a[pbv]r|ma[yi]|jun|jul|jui|aug|aou|ago|sep|o[ck]t|nov|de[cz]|dic)[a-z]*"
+    f"|{_any_of('month')})"
 )
-_MONTH = "(?:jan|ene|fe[bv]|mar|a[pbv]r|ma[yi]|jun|jul|jui|aug|aou|ago|sep|o[ck]t|nov|de[cz]|dic)[a-z]*"
+_CLOCK = r"\d+[:h]\d\d|\d+ ?(?:am|pm|h|uhr)\b|\b\d\d\.\d\d\b(?!\.)"
 _LOOKS_LIKE_TIME = re.compile(
-    rf"\d[:h]\d\d|\d ?(?:am|pm|h|uhr)\b|\d/\d|\d\.\d\d?\.|\b\d\d\.\d\d\b"
-    rf"|\b\d{{4}} \d\d? \d|\b\d\d? \d\d? \d\d|\b(?:{_WEEKDAYS})\b"
+    rf"{_CLOCK}|\d/\d|\d\.\d\d?\.|\b\d{{4}} \d\d? \d|\b\d\d? \d\d? \d\d|{_any_of('weekday')}"
     rf"|\d\.? (?:de )?{_MONTH}|\b{_MONTH}\.? \d|^(?:slot|option|day|week|creneau|termin) ?\d"
+)
+_SHORT_DAY = rf"{_any_of('short_weekday')}(?! [a-z])"  # "Do 4", but not "Do you"
+_MAY_BE_TIME = re.compile(
+    rf"(?:^|\[)(?:\d[\d\W]*(?:st|nd|rd|th|er)?$|{_SHORT_DAY}|(?:\S+ )?{_any_of('part_of_day')}(?! [a-z]))"
+)
+_OPENING = re.compile(
+    rf"(?P<day>{_any_of('weekday')}|{_SHORT_DAY})|(?P<clock>{_CLOCK})|(?P<year>\d{{4}}(?! \d\d? \d))"
+    rf"|(?P<number>\d)|(?P<month>{_MONTH}\.? \d)|(?P<part>{_any_of('part_of_day')})|(?P<word>)"
 )
 _LOOKS_LIKE_PROSE = re.compile(r"^#|^//|^\*|^\W+$|:( |$)|://| \d{4}\b|[.!?]$(?<=\w{4}.)|( \S+){6}")
 
 
-def is_name_heading(text: str) -> bool:
-    return _word(text) in _NAME
+def is_a(text: str, *kinds: str) -> bool:
+    """Whether the heading is a word of one of these tables of `words.toml`."""
+    word = fold(text).rstrip(" :*")
+    is_sum = "total" in kinds and word.startswith(("total ", "number of "))
+    return is_sum or any(word in WORDS[kind] for kind in kinds)
 
 
-def is_time_heading(text: str) -> bool:
-    return _word(text) in _TIME
-
-
-def is_from_or_to(text: str) -> bool:
-    return _word(text) in _FROM_OR_TO
-
-
-def is_comment_heading(text: str) -> bool:
-    return _word(text) in _COMMENT
-
-
-def is_detail_heading(text: str) -> bool:
-    return _word(text) in _DETAIL
-
-
-def is_total_heading(text: str) -> bool:
-    word = _word(text)
-    return word in _TOTAL or word.startswith(("total ", "number of "))
+def asks_for_name(text: str) -> bool:
+    return not WORDS["name"].isdisjoint(re.findall(r"\w+", fold(text)))
 
 
 def is_corner(text: str) -> bool:
     """Whether a header row could start with this cell, which no person's row could."""
     parts = re.split(r"[/\\]", text[:100])  # as in "Name / Date"
-    return (
-        not text
-        or all(_word(part) in _NAME or _word(part) in _TIME for part in parts)
-        or is_detail_heading(text)
-    )
+    return not text or all(is_a(part, *NAMES, "time") for part in parts) or is_a(text, *DETAILS)
 
 
 def looks_like_time(text: str) -> bool:
-    return bool(_LOOKS_LIKE_TIME.search(fold(text)))
+    return bool(_LOOKS_LIKE_TIME.search(_shortened(text)))
+
+
+def may_be_time(text: str) -> bool:
+    """Takes in "14", "lun." and "evening" too."""
+    return looks_like_time(text) or bool(_MAY_BE_TIME.search(_shortened(text)))
 
 
 def starts_with_time(text: str) -> bool:
@@ -90,9 +64,24 @@ def starts_with_time(text: str) -> bool:
     return looks_like_time(text) and (text[0].isdigit() or bool(_LOOKS_LIKE_TIME.match(fold(text))))
 
 
-def mostly_times(labels: Sequence[str]) -> bool:
+def opening(text: str) -> str | None:
+    """What kind of thing the text begins with."""
+    return next(_OPENING.finditer(fold(text))).lastgroup
+
+
+def has_clock(text: str) -> bool:
+    return bool(re.search(_CLOCK, fold(text)))
+
+
+def names_a_day(text: str) -> bool:
+    """Such as "Mon 1" or "2027-03-01", but not a month or an hour."""
+    rest = re.sub(rf"{_CLOCK}|\d{{4}}", "", fold(text))
+    return opening(text) == "day" or (looks_like_time(text) and any(map(str.isdigit, rest)))
+
+
+def mostly_times(labels: Sequence[str], test: Callable[[str], bool] = looks_like_time) -> bool:
     given = [label for label in labels if label]
-    return 2 * sum(map(looks_like_time, given)) > len(given)
+    return 2 * sum(map(test, given)) > len(given)
 
 
 def looks_like_prose(text: str) -> bool:
@@ -100,5 +89,13 @@ def looks_like_prose(text: str) -> bool:
     return bool(_LOOKS_LIKE_PROSE.search(text[:200]))
 
 
-def _word(text: str) -> str:
-    return fold(text).rstrip(" :*")
+def is_question(text: str) -> bool:
+    """Or a phrase that only mentions a day, such as "Parking on Monday"."""
+    mentions = looks_like_time(text) and text.count(" ") > 1 and not re.search(r"[\d\[]", text)
+    asks = text.endswith("?") and (text.count(" ") > 3 or not starts_with_time(text))
+    return asks or (mentions and not starts_with_time(text))
+
+
+def _shortened(text: str) -> str:
+    """Folded. In a form's grid, the slot comes at the end of a question of any length."""
+    return fold(text) if len(text) < 100 else f"{fold(text)} {fold(text[-50:])}"

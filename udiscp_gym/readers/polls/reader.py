@@ -1,6 +1,6 @@
 """Reads a poll, a table of people and slots, as a meeting."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.base.text import counted
-from udiscp_gym.documents.limits import MAX_CELLS, check_limit
 from udiscp_gym.problems.problem import Problem, check_size
-from udiscp_gym.readers.answers import BUILT_IN_ANSWERS, CROSSES, Answer, fold, look_up, parse_answers
+from udiscp_gym.readers.answers import CROSSES, Answer, fold, known_answers, look_up, parse_answers
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
-from udiscp_gym.readers.polls import headings
 from udiscp_gym.readers.polls.delimited import read_delimited
+from udiscp_gym.readers.polls.forms import spread_checkboxes
 from udiscp_gym.readers.polls.layout import Layout, Skip, find_layout
-from udiscp_gym.readers.polls.sheet import UNKNOWN, Sheet, find_header
+from udiscp_gym.readers.polls.sheet import UNKNOWN, Sheet, find_header, stray_rows
 from udiscp_gym.readers.polls.tables import Table
 from udiscp_gym.readers.polls.workbooks import read_workbook
 from udiscp_gym.readers.positions import parse_positions
@@ -26,7 +25,9 @@ _MOST_NOTES_ON_SKIPS = 40
 
 
 def read_poll_text(text: str, options: ReadOptions, notes: list[str]) -> Problem:
-    return _read_table(read_delimited(text, options.separator, _vocabulary(options), notes), options, notes)
+    return _read_table(
+        read_delimited(text, options.separator, known_answers(options.answers), notes), options, notes
+    )
 
 
 def read_poll_workbook(content: bytes, options: ReadOptions, notes: list[str]) -> Problem:
@@ -39,10 +40,6 @@ def read_poll_workbook(content: bytes, options: ReadOptions, notes: list[str]) -
         return _read_table(tables[name], options, notes)
 
 
-def _vocabulary(options: ReadOptions) -> dict[str, Answer]:
-    return BUILT_IN_ANSWERS | parse_answers(options.answers)
-
-
 def _choose_sheet(tables: dict[str, Table], options: ReadOptions) -> str:
     if not tables:
         raise InputError("the workbook has no visible sheet")
@@ -51,7 +48,7 @@ def _choose_sheet(tables: dict[str, Table], options: ReadOptions) -> str:
         if options.sheet not in known:
             raise InputError(f"there is no sheet {quote(options.sheet)}. It has {quote_some(list(tables))}")
         return known[options.sheet]
-    vocabulary = _vocabulary(options)
+    vocabulary = known_answers(options.answers)
     polls = [name for name, table in tables.items() if Sheet(table, vocabulary).answered.sum() > 1]
     if len(polls) > 1:
         raise InputError(f"several sheets hold answers: {quote_some(polls)}. Set sheet to one of them")
@@ -59,15 +56,15 @@ def _choose_sheet(tables: dict[str, Table], options: ReadOptions) -> str:
 
 
 def _read_table(table: Table, options: ReadOptions, notes: list[str]) -> Problem:
-    vocabulary = _vocabulary(options)
+    vocabulary = known_answers(options.answers)
     table = _spread_merged_answers(_without_unwanted(table, options, notes), vocabulary)
-    sheet, header, titles = _below_titles(table, vocabulary)
-    layout = find_layout(sheet, header, options.people_in)
+    sheet, header, titles = _below_titles(Sheet(_checked_shape(table), vocabulary), vocabulary, notes)
+    layout = find_layout(sheet, header, options)
     answers = sheet.answers[np.ix_(layout.rows, layout.columns)]
     _check_answers(sheet.table, layout, answers, options)
     notes += _describe(sheet.table, layout, answers) + _describe_skips(titles + layout.skipped)
     problem = _meeting(sheet.table, layout, answers, options, notes)
-    return replace(problem, name=titles[0][2]) if titles else problem
+    return replace(problem, name=next((text for _, what, text in titles if what == "a title"), ""))
 
 
 def _without_unwanted(table: Table, options: ReadOptions, notes: list[str]) -> Table:
@@ -79,26 +76,32 @@ def _without_unwanted(table: Table, options: ReadOptions, notes: list[str]) -> T
 def _spread_merged_answers(table: Table, vocabulary: Mapping[str, Answer]) -> Table:
     """A workbook stores a merged cell's text in its first cell only. One answer there stands for all."""
     cells = table.cells.copy()
-    n_cells = 0
     for top, left, bottom, right in table.merged:
         rows = slice(*np.searchsorted(table.row_numbers, (top, bottom + 1)))
         block = cells[rows, slice(*np.searchsorted(table.column_numbers, (left, right + 1)))]
-        n_cells += block.size
-        check_limit("merged cells", n_cells, MAX_CELLS)
         if block.size and look_up(table.texts[block[0, 0]], vocabulary):
             block[:] = block[0, 0]
     return replace(table, cells=cells)
 
 
-def _below_titles(table: Table, vocabulary: Mapping[str, Answer]) -> tuple[Sheet, range, list[Skip]]:
+def _below_titles(
+    sheet: Sheet, vocabulary: Mapping[str, Answer], notes: list[str]
+) -> tuple[Sheet, range, list[Skip]]:
     """The table from its header down. A title may be all that fills the first column."""
-    sheet = Sheet(_checked_shape(table), vocabulary)
+    skipped: list[Skip] = []
+
+    def skip(sheet: Sheet, rows: Sequence[int], what: str) -> Sheet:
+        numbers = sheet.table.row_numbers[list(rows)]
+        skipped.extend((f"row {sheet.table.row_numbers[row]}", what, sheet.table.line(row)) for row in rows)
+        rest = sheet.table.without([range(number, number + 1) for number in numbers], [])
+        return Sheet(_checked_shape(rest), vocabulary) if rows else sheet
+
+    sheet = skip(sheet, stray_rows(sheet), "a stray row in the header")
     header = find_header(sheet)
-    titles = [(f"row {table.row_numbers[row]}", "a title", table.line(row)) for row in range(header.start)]
-    if titles:
-        above = range(1, table.row_numbers[header.start])
-        sheet = Sheet(_checked_shape(table.without([above], [])), vocabulary)
-    return sheet, range(len(header)), titles
+    sheet = skip(sheet, range(header.start), "a title")
+    if len(header) == 1 and (table := spread_checkboxes(sheet, notes)):
+        sheet = Sheet(table, vocabulary)
+    return sheet, range(len(header)), skipped
 
 
 def _checked_shape(table: Table) -> Table:
@@ -151,11 +154,6 @@ def _describe(table: Table, layout: Layout, answers: NDArray[np.int8]) -> list[s
     for answer, meaning in ((Answer.YES, "yes"), (Answer.MAYBE, "if need be"), (Answer.NO, "no")):
         if spellings := [table.texts[cell] for cell in np.unique(cells[answers == answer])]:
             notes.append(f"Read as {meaning}: {quote_some(spellings)}.")
-    slots = layout.column_labels if layout.people_in == "rows" else layout.row_labels
-    if headings.mostly_times(slots) and (
-        odd := [slot for slot in slots if not headings.looks_like_time(slot)]
-    ):
-        notes.append(f"Read as slots, though unlike the others they name no time: {quote_some(odd)}.")
     return notes
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from udiscp_gym.documents import limits
-from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.base.places import at
+from udiscp_gym.documents.limits import MAX_CELLS, check_limit
 from udiscp_gym.readers.positions import column_letters
 
 Block = tuple[int, int, int, int]  # first row, first column, last row, last column, all from 1
@@ -59,18 +59,13 @@ class Table:
 def build_table(rows: Iterable[Sequence[str]], merged: Sequence[Block] = ()) -> Table:
     index = _TextIndex()
     filled: dict[int, list[int]] = {}
-    width = n_cells = 0
+    width = 0
     for number, row in enumerate(rows, 1):
-        if not row:
-            continue
-        n_cells += len(row)
-        check_limit("cells", n_cells, limits.MAX_CELLS)
-        check_limit("columns", len(row), limits.MAX_ROWS)
         if any(row) and any(cells := [index[text] for text in row]):
             filled[number] = cells
             width = max(width, len(cells))
-            check_limit("rows", len(filled), limits.MAX_ROWS)
-            check_limit("cells (rows × columns)", len(filled) * width, limits.MAX_CELLS)
+            with at(f"row {number}"):
+                check_limit("cells (rows × columns)", len(filled) * width, MAX_CELLS)
     grid = np.zeros((len(filled), width), dtype=np.int32)
     for target, cells in zip(grid, filled.values(), strict=True):
         target[: len(cells)] = cells
@@ -85,8 +80,6 @@ class _TextIndex(dict[str, int]):
         self.cleaned = {"": 0}
 
     def __missing__(self, raw: str) -> int:
-        check_limit("different cell texts", len(self), limits.MAX_DISTINCT_CELLS)
-        check_limit("characters in a cell", len(raw), limits.MAX_CELL_CHARACTERS)
         text = " ".join(raw.replace("\u200b", "").replace("\ufeff", "").split())
         if len(text) < 200:  # a name or a label; composing a long run of accents takes quadratic time
             text = unicodedata.normalize("NFC", text)

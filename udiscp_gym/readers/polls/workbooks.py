@@ -1,19 +1,21 @@
-"""Reads the visible sheets of an Excel workbook, XLSX or XLS, into tables."""
+"""Reads the visible sheets of an Excel workbook, XLSX or XLS, into tables.
+
+`python-calamine` is quicker, but gives an error value or a formula that was never computed as a blank.
+"""
 
 import datetime
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from functools import partial
 from typing import Any
 
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import at, failing_as, quote
-from udiscp_gym.documents import limits
-from udiscp_gym.documents.limits import check_limit
+from udiscp_gym.documents.limits import MAX_FILE_BYTES, check_limit
 from udiscp_gym.readers.polls.tables import Block, Table, build_table
-from udiscp_gym.readers.polls.xlsx_parts import LAST_EXCEL_ROW, checked_parts
 from udiscp_gym.readers.positions import column_number
 from udiscp_gym.readers.recognition import ZIP_SIGNATURE
 
@@ -26,47 +28,39 @@ def read_workbook(content: bytes) -> dict[str, Table]:
     tables = {}
     with failing_as("not a readable Excel workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-        budget = _Budget()
         for name, rows, merged in sheets(content):
             with at(f"sheet {quote(name)}"):
-                tables[name] = build_table(budget.charged(rows), merged)
+                tables[name] = build_table((list(map(_cell_text, row)) for row in rows), merged)
     return tables
 
 
-class _Budget:
-    """Limits all the sheets together: one far cell makes a tiny sheet vast."""
-
-    def __init__(self) -> None:
-        self.n_rows = self.n_cells = 0
-
-    def charged(self, rows: Iterator[Any]) -> Iterator[list[str]]:
-        for row in rows:
-            self.n_rows += 1
-            self.n_cells += len(row)
-            if self.n_rows > LAST_EXCEL_ROW or self.n_cells > limits.MAX_CELLS:
-                check_limit("rows in a workbook, empty ones included", self.n_rows, LAST_EXCEL_ROW)
-                check_limit("cells in a workbook", self.n_cells, limits.MAX_CELLS)
-            if any(value is not None for value in row[limits.MAX_SHEET_COLUMNS :]):
-                check_limit("columns in a sheet", len(row), limits.MAX_SHEET_COLUMNS)
-            yield ["" if value is None else _cell_text(value) for value in row] if row else []
+def _unzipped(content: bytes) -> dict[str, bytes]:
+    """No part comes out longer than it says, since unzipping cannot be interrupted."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError("a ZIP file, but not an XLSX workbook. Unpack it, or save it as XLSX or CSV")
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+            raise InputError("the workbook is compressed by a method that XLSX does not allow")
+        check_limit("unzipped bytes", sum(member.file_size for member in members), MAX_FILE_BYTES)
+        return {member.filename: archive.open(member).read(member.file_size) for member in members}
 
 
 def _xlsx_sheets(content: bytes) -> Iterator[tuple[str, Iterator[Any], list[Block]]]:
     import openpyxl
 
-    def load(**how: bool) -> Any:
-        return closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False, **how))
-
-    parts = checked_parts(content)
-    has_formulas = any(_FORMULA.search(part) for name, part in parts.items() if name.endswith(".xml"))
-    with load(data_only=True) as book, load() if has_formulas else closing(book) as formulas:
-        paths = [sheet._worksheet_path for sheet in book.worksheets]
-        if len(set(paths)) < len(paths):
-            raise InputError("the workbook is damaged: two sheets share their content")
-        for sheet, path in zip(book.worksheets, paths, strict=True):
-            if sheet.sheet_state == "visible":
-                rows = _xlsx_rows(sheet, formulas[sheet.title] if has_formulas else None)
-                yield sheet.title, rows, _merged_blocks(parts[path])
+    parts = _unzipped(content)
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as stored:
+        for name, part in parts.items():
+            stored.writestr(name, part)
+    load = partial(openpyxl.load_workbook, file, read_only=True, keep_links=False)
+    formulas = (
+        load() if any(_FORMULA.search(parts[name]) for name in parts if name.endswith(".xml")) else None
+    )
+    for sheet in load(data_only=True).worksheets:
+        if sheet.sheet_state == "visible":
+            rows = _xlsx_rows(sheet, formulas and formulas[sheet.title])
+            yield sheet.title, rows, _merged_blocks(parts[sheet._worksheet_path])
 
 
 def _xlsx_rows(sheet: Any, with_formulas: Any) -> Iterator[Any]:
@@ -93,8 +87,6 @@ def _merged_blocks(sheet_xml: bytes) -> list[Block]:
 def _xls_sheets(content: bytes) -> Iterator[tuple[str, Iterator[Any], list[Block]]]:
     import xlrd
 
-    check_limit("bytes in an XLS file", len(content), limits.MAX_XLS_BYTES)
-    _check_sector_chains(content)
     with xlrd.open_workbook(
         file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True, formatting_info=True
     ) as book:
@@ -109,21 +101,6 @@ def _xls_sheets(content: bytes) -> Iterator[tuple[str, Iterator[Any], list[Block
             book.unload_sheet(number)
 
 
-def _check_sector_chains(content: bytes) -> None:
-    """xlrd follows a looping chain of short sectors until memory runs out."""
-    from xlrd.compdoc import CompDoc
-
-    following = CompDoc(content, logfile=io.StringIO()).SSAT
-    first_reached_from: dict[int, int] = {}
-    for start in range(len(following)):
-        sector = start
-        while 0 <= sector < len(following) and sector not in first_reached_from:
-            first_reached_from[sector] = start
-            sector = following[sector]
-            if first_reached_from.get(sector) == start:
-                raise InputError("the workbook is damaged: its sectors form a loop")
-
-
 def _xls_value(cell: Any, date_mode: int) -> Any:
     import xlrd
 
@@ -136,8 +113,8 @@ def _xls_value(cell: Any, date_mode: int) -> Any:
 
 
 def _cell_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
+    if value is None or isinstance(value, str):
+        return value or ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     if isinstance(value, datetime.datetime):

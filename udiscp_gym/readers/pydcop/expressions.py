@@ -2,7 +2,7 @@
 
 The text is parsed, and each allowed node becomes a closure; nothing is ever handed to Python to run. There
 are no loops, and no value can grow: whole numbers are bounded, text has no operators, and a variable holds
-only one number or text. So one evaluation takes time in proportion to `size`.
+only one number or text.
 """
 
 import ast
@@ -15,7 +15,7 @@ from typing import Any
 
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.places import failing_as, quote
-from udiscp_gym.documents.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH, check_limit
+from udiscp_gym.documents.limits import MAX_EXPRESSION_CHARACTERS, check_limit
 
 Scope = dict[str, Any]
 Step = Callable[[Scope], Any]
@@ -96,19 +96,23 @@ class Expression:
 
     Attributes:
         variables: those that it reads, in order of first use.
-        size: its number of syntax nodes.
         shape: equal for two expressions that differ only in the names of their variables.
     """
 
     def __init__(self, source: str, variables: Container[str], constants: Mapping[str, Any]) -> None:
         check_limit("characters in an expression", len(source), MAX_EXPRESSION_CHARACTERS)
         self.variables: list[str] = []
-        self.size = 0
         self._known, self._constants = variables, constants
         self._assigned: set[str] = set()
-        self._shape: list[Any] = []
-        self._run = self._program(_parse(source))
-        self.shape = tuple(self._shape)
+        with failing_as(f"not a valid expression: {quote(source)}"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(textwrap.dedent(source).strip(), "function")
+            match tree.body:
+                case [ast.Expr(value=value)]:
+                    self._run = self._value(value)
+                case body:
+                    self._run = self._block(body)
+            self.shape = ast.dump(tree)
 
     def __call__(self, values: Sequence[Any]) -> float:
         scope = dict(zip(self.variables, values, strict=True))
@@ -118,7 +122,7 @@ class Expression:
                 raise ValueError("it ends without a return")
             if math.isnan(_number(result)):
                 raise ValueError("the result is not a number")
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
             given = ", ".join(
                 f"{name} = {quote(value)}" for name, value in zip(self.variables, values, strict=True)
             )
@@ -128,19 +132,8 @@ class Expression:
             raise InputError(f"the expression fails{' for ' if given else ''}{given}: {cause}") from error
         return float(result)
 
-    def _program(self, body: list[ast.stmt]) -> Step:
-        if len(body) == 1 and isinstance(body[0], ast.Expr):
-            return self._value(body[0].value, 0)
-        return self._block(body, 0)
-
-    def _enter(self, node: ast.AST, depth: int, *details: Any) -> None:
-        check_limit("levels of nesting in an expression", depth, MAX_EXPRESSION_DEPTH)
-        self.size += 1
-        self._shape += (type(node), depth, *details)
-
-    def _block(self, body: list[ast.stmt], depth: int) -> Step:
-        self._shape.append(len(body))
-        steps = [self._statement(statement, depth + 1) for statement in body]
+    def _block(self, body: list[ast.stmt]) -> Step:
+        steps = [self._statement(statement) for statement in body]
 
         def run(scope: Scope) -> Any:
             for step in steps:
@@ -150,18 +143,17 @@ class Expression:
 
         return run
 
-    def _statement(self, node: ast.stmt, depth: int) -> Step:
-        self._enter(node, depth)
+    def _statement(self, node: ast.stmt) -> Step:
         match node:
             case ast.Return(value=ast.expr() as value):
-                return self._value(value, depth)
+                return self._value(value)
             case ast.If():
-                test = self._value(node.test, depth)
-                return _choice(test, self._block(node.body, depth), self._block(node.orelse, depth))
+                test = self._value(node.test)
+                return _choice(test, self._block(node.body), self._block(node.orelse))
             case ast.Assign(targets=[ast.Name(id=name)]):
-                return self._assignment(name, self._value(node.value, depth))
+                return self._assignment(name, self._value(node.value))
             case ast.AugAssign(target=ast.Name(id=name) as target):
-                return self._assignment(name, self._value(ast.BinOp(target, node.op, node.value), depth))
+                return self._assignment(name, self._value(ast.BinOp(target, node.op, node.value)))
             case ast.Pass():
                 return lambda scope: _NO_RESULT
         raise _refusal("statement", node)
@@ -170,7 +162,6 @@ class Expression:
         if name in self._known or name in self._constants:
             raise InputError(f"assigning to the problem's variable {quote(name)} is not allowed")
         self._assigned.add(name)
-        self._shape.append(name)
 
         def assign(scope: Scope) -> Any:
             scope[name] = _single(value(scope))
@@ -178,69 +169,56 @@ class Expression:
 
         return assign
 
-    def _value(self, node: ast.expr, depth: int) -> Step:
-        depth += 1
-        self._enter(node, depth, type(getattr(node, "op", None)))
+    def _value(self, node: ast.expr) -> Step:
         match node:
             case ast.Constant(value=int() | float() | str() as constant):
                 return self._constant(constant)
             case ast.Name():
-                return self._name(node.id)
+                return self._name(node)
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
-                return _arithmetic(_ARITHMETIC[type(node.op)], *self._values([node.left, node.right], depth))
+                return _arithmetic(_ARITHMETIC[type(node.op)], *self._values([node.left, node.right]))
             case ast.UnaryOp() if type(node.op) in _UNARY:
-                return _call(_UNARY[type(node.op)], self._values([node.operand], depth))
+                return _call(_UNARY[type(node.op)], self._values([node.operand]))
             case ast.BoolOp():
-                return _logic(isinstance(node.op, ast.Or), self._values(node.values, depth))
+                return _logic(isinstance(node.op, ast.Or), self._values(node.values))
             case ast.Compare() if all(type(op) in _COMPARISONS for op in node.ops):
                 tests = [_COMPARISONS[type(op)] for op in node.ops]
-                self._shape += tests
-                return _comparison(tests, self._values([node.left, *node.comparators], depth))
+                return _comparison(tests, self._values([node.left, *node.comparators]))
             case ast.IfExp():
-                return _choice(*self._values([node.test, node.body, node.orelse], depth))
+                return _choice(*self._values([node.test, node.body, node.orelse]))
             case ast.Call(func=ast.Name(id=name), keywords=[]) if name in _FUNCTIONS:
-                self._shape.append(name)
-                return _call(_FUNCTIONS[name], self._values(node.args, depth))
+                return _call(_FUNCTIONS[name], self._values(node.args))
             case ast.List() | ast.Tuple() | ast.Set():
                 collect = _COLLECTIONS[type(node)]
-                return _call(lambda *items: collect(items), self._values(node.elts, depth))
+                return _call(lambda *items: collect(items), self._values(node.elts))
             case ast.Dict() if all(node.keys):
                 parts = [part for pair in zip(node.keys, node.values, strict=True) for part in pair if part]
-                return _call(_dictionary, self._values(parts, depth))
+                return _call(_dictionary, self._values(parts))
             case ast.Subscript():
-                return _call(operator.getitem, self._values([node.value, node.slice], depth))
+                return _call(operator.getitem, self._values([node.value, node.slice]))
         raise _refusal("syntax", node)
 
-    def _values(self, nodes: Sequence[ast.expr], depth: int) -> list[Step]:
-        return [self._value(node, depth) for node in nodes]
+    def _values(self, nodes: Sequence[ast.expr]) -> list[Step]:
+        return [self._value(node) for node in nodes]
 
     def _constant(self, constant: Any) -> Step:
         if isinstance(constant, int) and abs(constant) > _LARGEST_INTEGER:
             raise InputError("a number in the expression is too large")
-        self.size += len(constant) if isinstance(constant, str) else 0  # `max` walks through text
-        self._shape.append(repr(constant))
         return lambda scope: constant
 
-    def _name(self, name: str) -> Step:
+    def _name(self, node: ast.Name) -> Step:
+        name = node.id
         if name in self._constants:
             return self._constant(self._constants[name])
         if name in self._known:
             if name not in self.variables:
                 self.variables.append(name)
-            self._shape.append(self.variables.index(name))
-        elif name in self._assigned:
-            self._shape.append(name)
-        elif name == "inf":
+            node.id = str(self.variables.index(name))  # for `shape`
+        elif name not in self._assigned:
+            if name != "inf":
+                raise InputError(f"the expression uses {quote(name)}, which is not a variable")
             return self._constant(math.inf)
-        else:
-            raise InputError(f"the expression uses {quote(name)}, which is not a variable")
         return operator.itemgetter(name)
-
-
-def _parse(source: str) -> list[ast.stmt]:
-    with failing_as(f"not a valid expression: {quote(source)}"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return ast.parse(textwrap.dedent(source).strip(), "function").body
 
 
 def _refusal(what: str, node: ast.AST) -> InputError:
@@ -248,9 +226,9 @@ def _refusal(what: str, node: ast.AST) -> InputError:
         return InputError(
             f"the function {quote(node.func.id)} is not allowed. Allowed: {', '.join(_FUNCTIONS)}"
         )
-    with failing_as(f"the {what} {type(node).__name__} is not allowed"):  # it may be too deep to show
-        shown = quote(ast.unparse(node).split("\n")[0])
-    return InputError(f"the {what} {type(node).__name__} is not allowed: {shown}")
+    return InputError(
+        f"the {what} {type(node).__name__} is not allowed: {quote(ast.unparse(node).splitlines()[0])}"
+    )
 
 
 def _arithmetic(apply: Callable[[Any, Any], Any], left: Step, right: Step) -> Step:

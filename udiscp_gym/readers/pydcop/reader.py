@@ -2,7 +2,7 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from udiscp_gym.base.errors import InputError, check_choice, check_integer, unkn
 from udiscp_gym.base.limits import MAX_AGENTS, MAX_AMOUNT, MAX_SLOTS, MAX_TABLE_CELLS
 from udiscp_gym.base.places import at, quote, quote_some
 from udiscp_gym.base.text import counted
-from udiscp_gym.documents import limits
 from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.documents.values import as_mapping, as_text
 from udiscp_gym.problems.problem import Problem
@@ -32,6 +31,7 @@ _SECTIONS = ("name", "description", "objective", "domains", "variables", "extern
 _VARIABLE_KEYS = ("domain", "cost_function", "initial_value", "noise_level")
 _INTENTION_KEYS = ("type", "function", "variables", "description")
 _EXTENSION_KEYS = ("type", "variables", "values", "default", "description")
+_LARGE_COST = 100
 
 
 def read_pydcop(document: Any, options: ReadOptions, notes: list[str]) -> Problem:
@@ -55,6 +55,11 @@ def read_pydcop(document: Any, options: ReadOptions, notes: list[str]) -> Proble
             f"A value of {tables.sign * options.infinity:g} was read as a hard constraint. "
             "To keep it as a number, set infinity to inf."
         )
+    for penalty in sorted(tables.penalties)[-3:]:
+        notes.append(
+            f"A table holds only 0 and {tables.sign * penalty:.10g}, which was read as a cost. "
+            f"If it is a hard constraint, as in pyDCOP's generators, set infinity to {penalty:.10g}."
+        )
     return Problem(
         available=np.isfinite(costs),
         constraints=constraints,
@@ -69,7 +74,6 @@ def read_pydcop(document: Any, options: ReadOptions, notes: list[str]) -> Proble
 def _other_keys(fields: Mapping[str, Any], known: Sequence[str]) -> list[str]:
     """pyDCOP allows keys of one's own, but one that is nearly a known key is a slip."""
     others = [key for key in fields if key not in known]
-    check_limit("unknown keys", len(others), 100)
     for key in others:
         if difflib.get_close_matches(key[:100].lower(), known, cutoff=0.85):
             raise unknown("key", key, known)
@@ -99,10 +103,11 @@ def _read_variables(entries: dict[str, Any], domains: dict[str, Any], notes: lis
         variables[name] = used[domain]
     if noisy := [name for name, entry in entries.items() if "noise_level" in entry]:
         notes.append(f"Left out the random noise on the costs of {quote_some(noisy)}.")
-    if truths := [name for name, domain in used.items() if any(isinstance(v, bool) for v in domain.values)]:
-        notes.append(
-            f"As in pyDCOP, unquoted yes, no, on, off, true and false are booleans in {quote_some(truths)}."
-        )
+    pairs = (pair for one in used.values() for pair in zip(one.labels, one.values, strict=True))
+    if changed := {
+        f"{label} is {value}": 0 for label, value in pairs if isinstance(value, int) and str(value) != label
+    }:
+        notes.append(f"As in pyDCOP's YAML 1.1, unless it is in quotes: {quote_some(list(changed))}.")
     return variables
 
 
@@ -121,58 +126,38 @@ def _read_constants(top: dict[str, Any], variables: Mapping[str, Domain], notes:
 def _read_terms(
     top: dict[str, Any], variables: Mapping[str, Domain], constants: dict[str, Any]
 ) -> list[Term]:
-    """Checks every term, and the work that they add up to, before any is computed."""
-    definitions = list(_definitions(top))
-    n_characters = sum(len(fields["function"]) for _, _, fields in definitions if "function" in fields)
-    check_limit("characters in all expressions", n_characters, limits.MAX_ALL_EXPRESSION_CHARACTERS)
+    """Checks every term before any is computed."""
     terms = []
-    keys: set[Hashable] = set()
-    n_steps = 0
-    for place, owner, fields in definitions:
-        with at(place):
-            if "function" in fields:
-                expression = Expression(fields["function"], variables, constants)
-                term = intentional_term(place, _owned_by(owner, expression), variables)
+    for name, entry in _section(top, "variables").items():
+        if entry.get("cost_function") is not None:
+            with at(place := f"cost_function of {quote(name)}"):
+                expression = Expression(as_text(entry["cost_function"]), variables, constants)
+                terms.append(intentional_term(place, _owned_by(name, expression), variables))
+    for name, entry in _section(top, "constraints").items():
+        with at(place := f"constraint {quote(name)}"):
+            fields = as_mapping(entry, required=("type",))
+            if "source" in fields:
+                file = quote(fields["source"])
+                raise InputError(f"'source' names the Python file {file}, and external code is never run")
+            if (
+                check_choice("type", as_text(fields["type"]).lower(), ("intention", "extensional"))
+                == "intention"
+            ):
+                source = as_text(as_mapping(fields, _INTENTION_KEYS, ("function",))["function"])
+                terms.append(intentional_term(place, Expression(source, variables, constants), variables))
             else:
-                term = extensional_term(place, fields, variables)
-            if term.key not in keys:
-                keys.add(term.key)
-                n_steps += term.steps
-                check_limit("steps to compute the cost tables", n_steps, limits.MAX_EXPRESSION_STEPS)
-        terms.append(term)
+                terms.append(
+                    extensional_term(place, as_mapping(fields, _EXTENSION_KEYS, ("variables",)), variables)
+                )
     return terms
 
 
-def _owned_by(owner: str | None, expression: Expression) -> Expression:
-    if owner is not None and expression.variables != [owner]:
+def _owned_by(owner: str, expression: Expression) -> Expression:
+    if expression.variables != [owner]:
         if expression.variables:
             raise InputError(f"it may use only {quote(owner)}, not {quote_some(expression.variables)}")
         expression.variables.append(owner)  # a constant cost is still this agent's
     return expression
-
-
-def _definitions(top: dict[str, Any]) -> Iterator[tuple[str, str | None, dict[str, Any]]]:
-    """Each cost as (place, the variable whose cost function it is, its checked fields)."""
-    for name, entry in _section(top, "variables").items():
-        if entry.get("cost_function") is not None:
-            with at(place := f"cost_function of {quote(name)}"):
-                fields = {"function": as_text(entry["cost_function"])}
-            yield place, name, fields
-    for name, entry in _section(top, "constraints").items():
-        with at(place := f"constraint {quote(name)}"):
-            fields = _constraint_fields(entry)
-        yield place, None, fields
-
-
-def _constraint_fields(entry: Any) -> dict[str, Any]:
-    fields = as_mapping(entry, required=("type",))
-    if "source" in fields:
-        raise InputError(
-            f"'source' names the Python file {quote(fields['source'])}, and external code is never run"
-        )
-    if check_choice("type", as_text(fields["type"]).lower(), ("intention", "extensional")) == "extensional":
-        return as_mapping(fields, _EXTENSION_KEYS, ("variables",))
-    return {"function": as_text(as_mapping(fields, _INTENTION_KEYS, ("function",))["function"])}
 
 
 class _Tables:
@@ -190,6 +175,7 @@ class _Tables:
         self.sign = -1.0 if objective == "max" else 1.0
         self.infinity = infinity
         self.met_infinity = False
+        self.penalties: set[float] = set()  # large costs that are alone with 0 in a table
         self._computed: dict[Hashable, NDArray[np.float64]] = {}
 
     def own_costs(self, terms: list[Term]) -> NDArray[np.float64]:
@@ -239,6 +225,12 @@ class _Tables:
                 hard = costs == self.infinity
                 self.met_infinity |= bool((hard & np.isfinite(costs)).any())
                 costs = np.where(hard, np.inf, costs)
+                if (
+                    costs.max() >= _LARGE_COST
+                    and np.isin(costs, (0, costs.max())).all()
+                    and not np.isinf(costs).any()
+                ):
+                    self.penalties.add(float(costs.max()))
                 wrong = (np.abs(costs) > MAX_AMOUNT) & (costs != np.inf)
                 if wrong.any():
                     raise InputError(

@@ -8,28 +8,20 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import yaml
 from numpy.typing import NDArray
 
 from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.limits import MAX_SLOTS
-from udiscp_gym.base.places import at, quote, quote_some
+from udiscp_gym.base.places import at, failing_as, quote, quote_some
 from udiscp_gym.documents.limits import check_limit
 from udiscp_gym.documents.parsing import Unquoted
-from udiscp_gym.documents.values import as_list, as_mapping, as_number, as_text, parse_number
+from udiscp_gym.documents.values import as_list, as_mapping, as_number, as_text
 from udiscp_gym.readers.pydcop.expressions import Expression
 
 _RANGE = re.compile(r"\s*(-?[0-9]{1,9})\s*\.\.\s*(-?[0-9]{1,9})\s*")
-_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
 _LONGEST_LABEL = 200
-_STEPS_PER_CALL = 5  # what one evaluation costs besides its syntax nodes
-# pyDCOP reads YAML 1.1, in which all of these are booleans.
-_BOOLEANS = {
-    spell(word): truth
-    for truth, words in ((True, ("true", "yes", "on")), (False, ("false", "no", "off")))
-    for word in words
-    for spell in (str.lower, str.title, str.upper)
-}
 
 
 @dataclass(frozen=True)
@@ -56,27 +48,22 @@ class Term:
 
     Attributes:
         key: equal for terms whose tables are equal, which are then computed once.
-        steps: the work of computing the table.
         table: computes the costs, with one axis for each variable.
     """
 
     place: str
     variables: Sequence[str]
     key: Hashable
-    steps: int
     table: Callable[[], NDArray[np.float64]]
 
 
 def typed(value: Any) -> Any:
-    """A domain's value as pyDCOP's YAML loader would give it."""
+    """A value as pyDCOP's YAML 1.1 types it: `no` is False, `010` is 8 and `9:00` is 540."""
     if not isinstance(value, Unquoted):
         return value if isinstance(value, bool | int | float) else as_text(value)
-    if value in _BOOLEANS:
-        return _BOOLEANS[value]
-    if _INTEGER.fullmatch(value):
-        return int(value)
-    number = parse_number(value) if "." in value else None
-    return str(value) if number is None else number
+    with failing_as(f"YAML 1.1 cannot read the value {quote(value)}; put it in quotes"):
+        tag = yaml.resolver.Resolver().resolve(yaml.ScalarNode, value, (True, False))
+        return yaml.constructor.SafeConstructor().construct_object(yaml.ScalarNode(tag, str(value)))
 
 
 def read_domain(entry: Any) -> Domain:
@@ -104,9 +91,7 @@ def intentional_term(place: str, expression: Expression, variables: Mapping[str,
         return np.fromiter(map(expression, combinations), np.float64).reshape(shape)
 
     key = (expression.shape, *(domain.identity for domain in domains))
-    return Term(
-        place, expression.variables, key, (expression.size + _STEPS_PER_CALL) * int(np.prod(shape)), table
-    )
+    return Term(place, expression.variables, key, table)
 
 
 def extensional_term(place: str, fields: dict[str, Any], variables: Mapping[str, Domain]) -> Term:
@@ -116,15 +101,16 @@ def extensional_term(place: str, fields: dict[str, Any], variables: Mapping[str,
     if not names or len(set(names)) < len(names):
         raise InputError("'variables' must name one variable, or two different ones")
     with at("default"):
-        default = as_number(fields["default"]) if "default" in fields else None
+        default = as_number(typed(fields["default"])) if "default" in fields else None
     with at("values"):
-        rows = as_mapping(fields.get("values", {})).items()
+        as_mapping(rows := fields.get("values", {}))
         listed = tuple(
-            (as_number(cost), str(text) if isinstance(text, bool) else as_text(text)) for cost, text in rows
+            (as_number(typed(cost)), str(text) if isinstance(text, bool) else as_text(text))
+            for cost, text in rows.items()
+            if text is not None
         )
     key = (default, listed, *(domain.identity for domain in domains))
-    steps = int(np.prod([len(domain.values) for domain in domains])) + sum(len(text) for _, text in listed)
-    return Term(place, names, key, steps, lambda: _listed_table(listed, default, domains))
+    return Term(place, names, key, lambda: _listed_table(listed, default, domains))
 
 
 def _domains_of(names: Sequence[str], variables: Mapping[str, Domain]) -> list[Domain]:
@@ -160,7 +146,6 @@ def _listed_table(
 def _cell(assignment: str, domains: Sequence[Domain]) -> tuple[int, ...]:
     if len(domains) == 1 and assignment in domains[0].positions:
         return (domains[0].positions[assignment],)
-    check_limit("characters in an assignment", len(assignment), 3 * _LONGEST_LABEL)
     labels = ["".join(parts) for parts in _WORD.findall(assignment)]
     if len(labels) != len(domains):
         raise InputError(f"{quote(assignment)} must give one value for each variable")

@@ -1,0 +1,118 @@
+"""Parses a calendar with `icalendar`, and keeps what is wrong with a component beside it."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from icalendar import Component, ComponentFactory, vText
+from icalendar.parser.ical import ComponentIcalParser
+
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import failing_as, quote
+
+_TIMES = ("DTSTART", "DTEND", "DURATION", "RECURRENCE-ID", "FREEBUSY", "TZOFFSETFROM", "TZOFFSETTO")
+_RECURRENCES = ("RRULE", "RDATE", "EXRULE", "EXDATE")
+_NEEDED = re.compile(rf"({'|'.join(_TIMES + _RECURRENCES)}|STATUS|TRANSP|BEGIN|END)(?![-\w])", re.IGNORECASE)
+# Most of an export's bytes, and of the time that parsing takes.
+_DESCRIPTIVE = re.compile(
+    r"(?:SUMMARY|DESCRIPTION|LOCATION|CREATED|DTSTAMP|LAST-MODIFIED|ORGANIZER|ATTACH|URL|CLASS|PRIORITY|ACTION|"
+    r"TRIGGER|X-ALT-DESC|ATTENDEE(?!.*DECLINED))[:;]|X-(?:GOOGLE|APPLE|MICROSOFT(?!-CDO-BUSYSTATUS))-",
+    re.IGNORECASE,
+)
+_IDLE_RULE_PART = re.compile(r"(?:^|;)(?:X-[^;]*|[A-Z]+=|RSCALE=GREGORIAN|SKIP=OMIT)(?=;|$)")
+
+
+def parse_calendars(text: str) -> list[Any]:
+    """The VCALENDARs of a file; joined exports have several.
+
+    Times are left without their zones. Each component gains `place`, `written` (each time or rule's
+    text), `faults` (which can change when it is) and `blemishes` (which cannot).
+    """
+    with failing_as("not a readable calendar"):
+        return _Parser(text.lstrip(" \t")).calendars()
+
+
+def listed(component: Any, name: str) -> list[Any]:
+    values = component.get(name, [])
+    return values if isinstance(values, list) else [values]
+
+
+def word(component: Any, name: str) -> str:
+    return next((str(value).strip() for value in listed(component, name)), "")
+
+
+class _Parser(ComponentIcalParser):
+    datetime_names = ()  # `Zones` says what a TZID means
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text, ComponentFactory(), Component.types_factory)
+        self._begins = (
+            number for number, line in enumerate(text.split("\n"), 1) if line[:6].upper() == "BEGIN:"
+        )
+        self._open: Any = None
+        self._line = ""
+
+    def calendars(self) -> list[Any]:
+        self.initialize_parsing()
+        self._content_lines_iterator = self._tracked(self._content_lines_iterator)
+        self._begin("file", "anything")  # takes in a mail's text round the calendar
+        self.parse_content_lines()
+        if len(self._stack) > 1:
+            raise InputError(f"{self._open.place} never ends: the file is cut short")
+        if not self._open.subcomponents:
+            raise InputError("not a calendar: it has no line BEGIN:VCALENDAR")
+        return self._open.subcomponents
+
+    def _tracked(self, lines: Iterator[Any]) -> Iterator[Any]:
+        for line in lines:
+            if not _DESCRIPTIVE.match(line):
+                self._line = line
+                yield line
+
+    def _begin(self, name: str, place: str) -> None:
+        self._open = self._component_factory.get(name, Component)()
+        self._open.name, self._open.place = name, place
+        self._open.written, self._open.faults, self._open.blemishes = {}, [], []
+        self._stack.append(self._open)
+
+    def handle_begin_component(self, vals: str) -> None:
+        name, outer = vals.strip().upper()[:60], self._open
+        self._begin(name, f"the {name} at line {next(self._begins, 'unknown')}")
+        is_event = name in ("VEVENT", "VFREEBUSY")
+        if (outer.name == "file") != (name == "VCALENDAR") or (is_event and outer.name != "VCALENDAR"):
+            where = "outside any VCALENDAR" if outer.name == "file" else f"inside {outer.place}"
+            raise InputError(f"{self._open.place} is {where}")
+
+    def handle_end_component(self, vals: str) -> None:
+        if vals.strip().upper()[:60] != self._open.name:
+            raise InputError(f"{quote(self._line)} does not close {self._open.place}")
+        super().handle_end_component("")  # unnamed, a zone stays out of the library's process-wide cache
+        self._open = self.component
+
+    def handle_line_parse_error(self, exception: Exception) -> None:
+        if needed := _NEEDED.match(self._line):
+            self._open.faults.append(f"its line {quote(self._line)} is not valid")
+            if needed[1].upper() in ("BEGIN", "END", "RRULE", "RDATE") or self._open.name == "VCALENDAR":
+                raise InputError(f"{self._open.place}: {self._open.faults[-1]}")
+        elif self._line.strip():
+            self._open.blemishes.append("a line that is no property")
+
+    def parse_and_add_property(self, name: str, params: Any, val: str, tzid: str | None, line: Any) -> None:
+        if name not in _TIMES + _RECURRENCES:
+            self._open.add(name, vText(val, params=params), encode=False)  # as text, nothing here can fail
+            return
+        tidy = _IDLE_RULE_PART.sub("", "".join(val.upper().split())).strip(",;")
+        if not tidy or tidy != val.upper().strip("; "):
+            self._open.blemishes.append(f"spaces or idle parts in {name}" if tidy else f"an empty {name}")
+        if not tidy and name in (*_RECURRENCES, "RECURRENCE-ID", "FREEBUSY"):
+            return
+        self._open.written.setdefault(name, []).append(tidy)
+        try:
+            super().parse_and_add_property(name, params, tidy, None, line)
+        except (ValueError, TypeError, OverflowError) as error:
+            self.handle_property_parse_error(error, name, params, tidy, line)
+
+    def handle_property_parse_error(
+        self, exception: Exception, name: str, params: Any, val: str, line: Any
+    ) -> None:
+        self._open.faults.append(f"its {name} is not valid: {quote(val)}")

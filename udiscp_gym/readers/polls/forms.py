@@ -1,0 +1,81 @@
+"""Spreads a form's checkbox questions over a column for each box, as if it had asked in a grid."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.places import at, quote, quote_some
+from udiscp_gym.base.text import counted
+from udiscp_gym.documents.limits import MAX_CELLS, check_limit
+from udiscp_gym.readers.polls import headings
+from udiscp_gym.readers.polls.sheet import Sheet
+from udiscp_gym.readers.polls.tables import Table
+
+
+def spread_checkboxes(sheet: Sheet, notes: list[str]) -> Table | None:
+    """None if there are none. The header is the first row."""
+    table = sheet.table
+    questions = {column: table.text(0, column) for column in _checkbox_columns(sheet)}
+    undated = [question for question in questions.values() if not headings.may_be_time(question)]
+    if len(undated) > 1:
+        raise InputError(f"several questions offer times: {quote_some(undated)}. Set skip_columns")
+    texts, blocks = [*table.texts, "☐", "☑"], np.hsplit(table.cells, table.cells.shape[1])
+    for column, question in questions.items():
+        with at(table.column_name(column)):
+            ticked = _ticked([table.texts[cell] for cell in table.cells[1:, column]])
+            boxes = _in_order(ticked)
+            check_limit("cells (rows × columns)", len(boxes) * len(ticked), MAX_CELLS)
+        marks = [[len(table.texts) + (box in row) if row else 0 for box in boxes] for row in ticked]
+        blocks[column] = np.array([range(len(texts), len(texts) + len(boxes)), *marks], dtype=np.int32)
+        texts += boxes if question in undated else [f"{question} {box}" for box in boxes]
+        count = counted(len(boxes), "checkbox", "checkboxes")
+        notes.append(f"Read {quote(question)} as {count}. One that nobody ticked is not in the file.")
+    numbers = np.repeat(table.column_numbers, [block.shape[1] for block in blocks])
+    return replace(table, cells=np.hstack(blocks), texts=texts, column_numbers=numbers) if questions else None
+
+
+def _checkbox_columns(sheet: Sheet) -> list[int]:
+    """Those that list times, unless other columns ask about a time each."""
+    columns = []
+    for column in range(1, sheet.filled.shape[1]):
+        heading, cells = sheet.table.text(0, column), sheet.body(column, 1)
+        is_dated, n_answers = headings.looks_like_time(heading), sheet.answered[1:, column].sum()
+        if 2 * n_answers > len(cells) and is_dated and not headings.is_question(heading):
+            return []
+        test = headings.may_be_time if headings.may_be_time(heading) else headings.looks_like_time
+        is_own = headings.is_a(heading, *headings.DETAILS) or headings.asks_for_name(heading)
+        if not is_own and 2 * n_answers < len(cells) and headings.mostly_times(cells, test):
+            columns.append(column)
+    corner = sheet.table.text(0, 0)
+    has_lists = (len(row) > 1 for column in columns for row in _ticked(sheet.body(column, 1)))
+    is_form = headings.is_a(corner, "timestamp") or (headings.asks_for_name(corner) and any(has_lists))
+    return columns if is_form else []
+
+
+def _ticked(cells: list[str]) -> list[list[str]]:
+    """A download parts the boxes by semicolons. A sheet uses commas, which "Mon, 1 March" holds too."""
+    if any(";" in cell for cell in cells):
+        return [[box.strip() for box in cell.split(";") if box.strip()] for cell in cells]
+    openings = {headings.opening(cell) for cell in cells if cell} | {"word"}
+    rows: list[list[str]] = [[] for _ in cells]
+    for row, cell in zip(rows, cells, strict=True):
+        for piece in filter(None, re.split(", ?", cell)):
+            row.append(piece if not row or headings.opening(piece) in openings else f"{row.pop()}, {piece}")
+    times = sorted({box for row in rows for box in row if headings.may_be_time(box)})
+    if len({box.count(",") for box in times}) > 1:
+        raise InputError(f"where one box ends is unclear in {quote_some(times)}. Part them by semicolons")
+    return rows
+
+
+def _in_order(ticked: list[list[str]]) -> list[str]:
+    """Each cell lists its boxes in the form's order."""
+    boxes: list[str] = []
+    for row in sorted(ticked, key=len, reverse=True):
+        position = len(boxes)
+        for box in reversed(row):
+            if box not in boxes:
+                boxes.insert(position, box)
+            position = boxes.index(box)
+    return boxes

@@ -2,7 +2,6 @@ import pytest
 
 from tests.readers.samples import calendar, event, grid, own_zone
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.documents import limits
 from udiscp_gym.readers import ReadOptions, read, read_problem
 
 # Monday and Tuesday, at 9, 10 and 11 in Paris, which is then an hour ahead of UTC.
@@ -335,9 +334,8 @@ def test_a_file_cut_short_and_a_wrong_window(refusal_of):
     ],
     ids=["every second", "endless search", "restless zone"],
 )
-def test_endless_work_is_stopped(refusal_of, monkeypatch, part):
-    monkeypatch.setattr(limits, "MAX_SECONDS", 0.3)
-    assert "past the limit of 0.3 seconds" in refusal_of(calendar(part), **PARIS)
+def test_endless_work_is_stopped(refusal_of, part):
+    assert "past the limit of 0.3 seconds" in refusal_of(calendar(part), **PARIS, max_seconds=0.3)
 
 
 def test_a_folder_is_held_to_its_limits_before_it_is_read(tmp_path):

@@ -38,6 +38,7 @@ from udiscp_gym.readers.effort import Allowance
         {"time_zone": "../Paris"},
         {"infinity": float("nan")},
         {"instance": 1.5},
+        {"max_seconds": 0},
         {"owners": "Ann"},
     ],
     ids=str,
@@ -95,6 +96,7 @@ REFUSED = {
     "1,000,000 lines": POLL + "\n" * limits.MAX_LINES,
     "2,500,000 cells": POLL + "," * limits.MAX_CELLS,
     "rows × columns": "a," * 20_000 + "\n" + "b\n" * 200,
+    "25,000 rows": POLL + "Ann,yes\n" * limits.MAX_ROWS,
     "a cell is too long": POLL + "a" * 140_000,
     "32 levels of nesting": OWN + "name: " + "[" * 100,
     "levels of nesting": '{"name": ' + "[" * 100_000,
@@ -118,24 +120,23 @@ def test_a_wrong_encoding_is_named(refusal_of):
     assert "not ascii text. Set encoding" in refusal_of(POLL, encoding="ascii")
 
 
-def test_work_past_the_limit_is_stopped_even_if_it_swallows_the_error(monkeypatch):
+def test_work_past_the_limit_is_stopped_even_if_it_swallows_the_error():
     def stubborn():
         with contextlib.suppress(ValueError):
             while True:
                 pass
         return "a result that lacks a part"
 
-    monkeypatch.setattr(limits, "MAX_SECONDS", 0.1)
     threads = threading.active_count()
     with pytest.raises(InputError, match=r"past the limit of 0\.1 seconds"):
-        Allowance().spend(stubborn)
+        Allowance(0.1).spend(stubborn)
     assert threading.active_count() == threads
 
 
 def test_work_that_hoards_memory_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "MAX_MEMORY_BYTES", 20 * 10**6)
-    with pytest.raises(InputError, match="or 20 MB"):
-        Allowance().spend(lambda: [[number] for number in range(10**7)])
+    with pytest.raises(InputError, match="20 MB of memory"):
+        Allowance(60).spend(lambda: [[number] for number in range(10**7)])
 
 
 def test_a_file_can_be_read_from_any_thread():

@@ -4,7 +4,6 @@ from itertools import product
 import pytest
 
 from tests.readers.samples import PYDCOP, grid, optimum
-from udiscp_gym.documents import limits
 from udiscp_gym.problems.relations import DIFFERENT, EQUAL
 
 
@@ -159,9 +158,10 @@ def test_a_cost_that_may_be_a_hard_constraint(reading_of, source, objective, is_
     assert any("set infinity to 1000." in note for note in reading_of(text).notes) == is_noted
 
 
-def test_too_much_work_is_refused(refusal_of, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_SECONDS", 0.5)
-    assert "past the limit of 0.5 seconds" in refusal_of(dcop("a" + " + b" * 20, values="[0 .. 1999]"))
+def test_too_much_work_is_refused(refusal_of):
+    assert "past the limit of 0.5 seconds" in refusal_of(
+        dcop("a" + " + b" * 20, values="[0 .. 1999]"), max_seconds=0.5
+    )
     assert "values in a domain" in refusal_of(dcop("a", values="[0 .. 999999999]"))
 
 

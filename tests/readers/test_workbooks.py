@@ -7,7 +7,6 @@ import pytest
 import xlwt
 
 from tests.readers.samples import POLL_ROWS, grid, xls, xlsx
-from udiscp_gym.documents import limits
 
 DOODLE = [
     ['Poll "Lunch"'],
@@ -121,10 +120,9 @@ def test_far_cells(reading_of, refusal_of):
     assert "row 153: past the limit of 2,500,000 cells" in refusal_of(filled)
 
 
-def test_a_row_that_is_never_reached(refusal_of, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_SECONDS", 0.3)
+def test_a_row_that_is_never_reached(refusal_of):
     far = rezipped(xlsx({"Poll": POLL_ROWS}), lambda xml: xml.replace(b'<row r="4"', b'<row r="999999999"'))
-    assert "past the limit of 0.3 seconds" in refusal_of(far)
+    assert "past the limit of 0.3 seconds" in refusal_of(far, max_seconds=0.3)
 
 
 def test_a_zip_that_understates_its_size(refusal_of):

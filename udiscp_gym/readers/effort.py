@@ -18,15 +18,14 @@ _SECONDS_BETWEEN_LOOKS = 0.02
 
 class _Overrun(InputError):
     def __init__(self) -> None:
-        allowed = f"{limits.MAX_SECONDS:g} seconds or {limits.MAX_MEMORY_BYTES / 1e6:,.0f} MB"
-        super().__init__(f"past the limit of {allowed} for reading one file")
+        super().__init__("stopped past its allowance")
 
 
 class Allowance:
     """What is left for one file, whose reading may come in several stages."""
 
-    def __init__(self) -> None:
-        self._seconds: float = limits.MAX_SECONDS
+    def __init__(self, seconds: float) -> None:
+        self._granted = self._seconds = seconds
 
     def spend(self, work: Callable[..., Result], *arguments: Any) -> Result:
         """Calls `work` in a thread of its own, since only a thread can be stopped on every system."""
@@ -41,14 +40,17 @@ class Allowance:
         worker = threading.Thread(target=attempt, daemon=True)
         try:
             in_time = self._watch(worker)
-        finally:  # after Ctrl-C too. A library may swallow the exception, so it is raised until it tells
+        finally:  # after Ctrl-C too. A library may swallow the exception, so it is raised again
             while worker.is_alive() and not outcome:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(worker.ident or 0), ctypes.py_object(_Overrun)
                 )
                 worker.join(_SECONDS_BETWEEN_LOOKS)
-        if not in_time and not str(outcome.get("error")).endswith(str(_Overrun())):  # else it has the place
-            raise _Overrun()
+        if not in_time:
+            place = str(outcome.get("error")).rpartition(str(_Overrun()))[0]
+            if self._seconds > 0:
+                raise InputError(f"{place}past the limit of {limits.MAX_MEMORY_BYTES // 10**6} MB of memory")
+            raise InputError(f"{place}past the limit of {self._granted:g} seconds. For more, set max_seconds")
         if "error" in outcome:
             raise outcome["error"]
         return outcome["result"]

@@ -53,7 +53,7 @@ def example_path(name: str) -> Path:
 
 def _read(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, Problem]:
     if not os.path.isdir(path):
-        found, problem = Allowance().spend(_read_file, path, options, notes)
+        found, problem = Allowance(options.max_seconds).spend(_read_file, path, options, notes)
         if problem is not None:
             return found, problem
     elif options.format not in (None, "icalendar"):

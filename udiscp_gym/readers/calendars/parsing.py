@@ -1,10 +1,12 @@
 """Parses a calendar with `icalendar`, and keeps what is wrong with a component beside it."""
 
+import functools
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from icalendar import Component, ComponentFactory, vText
+from icalendar.parser import Contentline
 from icalendar.parser.ical import ComponentIcalParser
 
 from udiscp_gym.base.errors import InputError
@@ -41,6 +43,10 @@ def word(component: Any, name: str) -> str:
     return next((str(value).strip() for value in listed(component, name)), "")
 
 
+class _Line(Contentline):
+    parts = functools.lru_cache(64)(Contentline.parts)  # most lines recur in every event
+
+
 class _Parser(ComponentIcalParser):
     datetime_names = ()  # `Zones` says what a TZID means
 
@@ -67,7 +73,7 @@ class _Parser(ComponentIcalParser):
         for line in lines:
             if not _DESCRIPTIVE.match(line):
                 self._line = line
-                yield line
+                yield _Line(line)
 
     def _begin(self, name: str, place: str) -> None:
         self._open = self._component_factory.get(name, Component)()

@@ -19,6 +19,7 @@ from udiscp_gym.readers.calendars.events import series_near, status
 from udiscp_gym.readers.calendars.parsing import listed, parse_calendars, word
 from udiscp_gym.readers.calendars.zones import Zones, zone_name
 from udiscp_gym.readers.effort import Allowance
+from udiscp_gym.readers.options import ReadOptions
 from udiscp_gym.readers.window import Cut, Slots
 
 _ADDRESS = re.compile(r"[^\s:<>()@]{1,64}@[\w.-]*\w")
@@ -38,13 +39,13 @@ class _Calendar(NamedTuple):
 class Person:
     """`owner` holds the person's addresses, if the user gave them. `days` are ordinals."""
 
-    def __init__(self, file: Path, in_folder: bool, encoding: str | None, owner: str, days: range) -> None:
+    def __init__(self, file: Path, in_folder: bool, owner: str, options: ReadOptions, days: range) -> None:
         self.kinds: Counter[str] = Counter()
         self._file, self._days, self._place = file, days, quote(file.name) if in_folder else ""
         self._blemishes: dict[str, list[str]] = defaultdict(list)  # the places of each
         self._n_unsure = 0  # occurrences declined by a guest who may be this person
-        self._allowance = Allowance()
-        self._calendars = self._spend(lambda: list(self._read(encoding, owner)))
+        self._allowance = Allowance(options.max_seconds)
+        self._calendars = self._spend(lambda: list(self._read(options.encoding, owner)))
 
     def zones_by_slots(self, cut: Cut) -> dict[Slots, tuple[str, datetime.tzinfo]]:
         return self._spend(lambda: {cut(zone): (name, zone) for name, zone in self._zones()})

@@ -38,9 +38,7 @@ def read_calendars(path: Path, options: ReadOptions, notes: list[str]) -> Proble
         owners[names[0]] = owners.pop("")
     for name in owners:
         check_choice("person in owners", name, names)
-    people = [
-        Person(file, path.is_dir(), options.encoding, owners.get(file.stem, ""), near) for file in files
-    ]
+    people = [Person(file, path.is_dir(), owners.get(file.stem, ""), options, near) for file in files]
     zone, slots = _choose_zone(people, cut, options, notes)
     rows = [person.answers(slots, zone) for person in people]
     kinds = sum((person.kinds for person in people), Counter[str]())

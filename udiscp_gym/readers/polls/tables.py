@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udiscp_gym.base.places import at
-from udiscp_gym.documents.limits import MAX_CELLS, check_limit
+from udiscp_gym.documents.limits import MAX_CELLS, MAX_ROWS, check_limit
 from udiscp_gym.readers.positions import column_letters
 
 Block = tuple[int, int, int, int]  # first row, first column, last row, last column, all from 1
@@ -65,6 +65,7 @@ def build_table(rows: Iterable[Sequence[str]], merged: Sequence[Block] = ()) -> 
             filled[number] = cells
             width = max(width, len(cells))
             with at(f"row {number}"):
+                check_limit("rows or columns", max(len(filled), width), MAX_ROWS)
                 check_limit("cells (rows × columns)", len(filled) * width, MAX_CELLS)
     grid = np.zeros((len(filled), width), dtype=np.int32)
     for target, cells in zip(grid, filled.values(), strict=True):

@@ -5,15 +5,16 @@ import os
 import tempfile
 from pathlib import Path
 
-from benchmarks import contests, rates, scaling
+from benchmarks import contests, rates, release, scaling
 from udiscp_training.reports import Table
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--rounds", type=int, default=7, help="of each contest (default 7)")
-    parser.add_argument("--only", metavar="TEXT", help="only the contests whose name holds this text")
+    parser.add_argument("--only", metavar="TEXT", help="only the contests whose name or peer holds this text")
     parser.add_argument("--markdown", action="store_true", help="print the tables as Markdown")
+    parser.add_argument("--skip", nargs="+", default=[], choices=["contests", "scaling", "commands"])
     arguments = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0}
@@ -23,12 +24,21 @@ def main() -> None:
         print(table.markdown() if arguments.markdown else table.text(), end="\n\n", flush=True)
 
     with tempfile.TemporaryDirectory() as scratch:
-        chosen = [c for c in contests.contests(Path(scratch), cores) if (arguments.only or "") in c.measure]
-        show(contests.table(chosen, max(arguments.rounds, 1)))
-        if arguments.only is None:
+        chosen = [
+            c
+            for c in contests.contests(Path(scratch), cores)
+            if (arguments.only or "") in f"{c.measure} {c.peer}"
+        ]
+        if "contests" not in arguments.skip:
+            show(contests.table(chosen, max(arguments.rounds, 1)))
+        if arguments.only is None and "scaling" not in arguments.skip:
             show(scaling.growth())
+            show(scaling.calendar_growth())
             show(scaling.largest_cell())
             show(scaling.others(Path(scratch)))
+        if arguments.only is None and "commands" not in arguments.skip:
+            rates.pin(cores)
+            show(release.commands(Path(scratch)))
 
 
 main()

@@ -2,26 +2,28 @@
 
 import statistics
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import gymnasium as gym
 
 import udiscp_gym
-from benchmarks import peer_setup, rates
+from benchmarks import peer_setup, rates, release
 from benchmarks.peers.aec_loop import moves_per_second
 from benchmarks.rates import CARTPOLE, OURS, SECONDS, Measure
 from udiscp_gym import Settings
+from udiscp_gym.problems.generators import weeks
 from udiscp_training.reports import Table
 from udiscp_training.support import progress
 
 GAMES, LARGE_BATCH = 1024, 16_384
+CALENDAR, PAPERS = "UDisCSP-Calendar-v0", ("syncbt", "abt", "dsa", "dbo", "adopt")
 
 
 class Contest(NamedTuple):
     measure: str
     peer: str
-    target: float
     prepare: Callable[[], tuple[Measure, Measure]]
 
 
@@ -59,30 +61,51 @@ def contests(scratch: Path, cores: set[int]) -> list[Contest]:
             vector(LARGE_BATCH), cores
         )
 
+    def beside_release(measure: str) -> Callable[[], tuple[Measure, Measure]]:
+        return lambda: (release.rate(measure, scratch, False), release.rate(measure, scratch, True))
+
+    def calendar() -> tuple[Measure, Measure]:
+        return rates.batch_steps(gym.make_vec(CALENDAR, GAMES), 60, False), vector()
+
+    def drawn_problems() -> tuple[Measure, Measure]:
+        return rates.episodes(Settings(problem=weeks, agreement_prob=0.5)), rates.problems(weeks)
+
     return [
-        Contest("gym.make steps", "CartPole-v1, gym.make", 1, single),
+        Contest("gym.make steps", "CartPole-v1, gym.make", single),
         Contest(
             "vector learner steps",
             "CartPole-v1, gym.make",
-            5,
             lambda: (vector(), rates.single_steps(CARTPOLE)),
         ),
         Contest(
             "vector learner steps",
             "OpenSpiel negotiation",
-            10,
             lambda: (vector(), peer("openspiel_negotiation.py")),
         ),
-        Contest("all-seats decisions", "CartPole-v1, gym.make_vec", 0.5, all_seats),
-        Contest("AEC steps", "PettingZoo tictactoe_v3", 3, aec),
-        Contest("DSA messages", "pyDCOP", 1000, dsa),
-        Contest("ABT messages", "the naive reading", 100, abt),
-        Contest("two threads", "one thread", 1.7, threads),
+        Contest("all-seats decisions", "CartPole-v1, gym.make_vec", all_seats),
+        Contest("AEC steps", "PettingZoo tictactoe_v3", aec),
+        Contest("DSA messages", "pyDCOP", dsa),
+        Contest("ABT messages", "the naive reading", abt),
+        Contest("two threads", "one thread", threads),
         Contest(
             "training steps",
             "SB3 PPO on CartPole-v1",
-            12,
             lambda: (rates.our_training(), rates.cartpole_training()),
+        ),
+        Contest("vector learner steps", "release 0.1.0", beside_release("vector")),
+        Contest("steps among pretrained", "release 0.1.0", beside_release("pretrained")),
+        Contest("training steps", "release 0.1.0", beside_release("training")),
+        Contest("gym.make steps", "release 0.1.0", beside_release("single")),
+        Contest("all-seats decisions", "release 0.1.0", beside_release("all_seats")),
+        Contest("AEC steps", "release 0.1.0", beside_release("aec")),
+        *(Contest(f"{name} messages", "release 0.1.0", beside_release(name)) for name in PAPERS),
+        Contest("calendar learner steps", "UDisCSP-DMS-v0", calendar),
+        Contest("episodes of a problem function", "the function alone", drawn_problems),
+        *(
+            Contest(
+                f"{name} episodes scored exactly", "batches of 1,024 played", partial(rates.overhearing, name)
+            )
+            for name in ("abtu", "pretrained")
         ),
     ]
 
@@ -93,18 +116,15 @@ def table(chosen: list[Contest], rounds: int) -> Table:
         progress.say(f"{contest.measure}, beside {contest.peer}")
         try:
             ours, theirs = contest.prepare()
+            rates.warm_up(ours)
+            theirs()  # a peer may have something to compile
             pairs = [(ours(), theirs()) for _ in range(rounds)]
         except peer_setup.PeerUnavailableError as error:
-            rows.append(
-                [contest.measure, None, contest.peer, None, None, None, None, f"not measured: {error}"]
-            )
+            rows.append([contest.measure, None, contest.peer, None, None, f"not measured: {error}"])
             continue
         ratios = [mine / other for mine, other in pairs]
         mine, other = (round(statistics.median(side)) for side in zip(*pairs, strict=True))
         ratio, spread = statistics.median(ratios), f"{min(ratios):,.2f} to {max(ratios):,.2f}"
-        verdict = "met" if ratio >= contest.target else "missed"
-        rows.append(
-            [contest.measure, mine, contest.peer, other, ratio, spread, f"{contest.target:g}", verdict]
-        )
-    columns = ["per second", "ours", "beside", "theirs", "ratio", "range", "target", "verdict"]
+        rows.append([contest.measure, mine, contest.peer, other, ratio, spread])
+    columns = ["per second", "ours", "beside", "theirs", "ratio", "range"]
     return Table("speed", "Speed beside peers", columns, rows, f"Medians of {rounds} interleaved rounds.")

@@ -4,6 +4,7 @@ import os
 import random
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from udiscp_gym import Settings
 from udiscp_gym.engine.batch import Batch
 
 Measure = Callable[[], float]
-SECONDS = 0.5
+SECONDS, WARM_UP_SECONDS = 0.5, 3.0
 OURS, CARTPOLE = "UDisCSP-DMS-v0", "CartPole-v1"
 
 
@@ -73,13 +74,62 @@ def batch_steps(env: Any, steps: int = 100, counts_resets: bool = True) -> Measu
 def engine_messages(settings: Settings, games: int = 256) -> Measure:
     """Whole episodes with the partners' policy in every seat. Dealing them is timed."""
     batch = Batch(settings, games, learner=settings.partners)
-    step = batch.reset(0)
+    step, messages, rounds = batch.new_step(), 0, 4
+    batch.seed(0)
+    for _ in range(rounds):
+        batch.reset(into=step)
+        messages += int(batch.results().messages.sum())
 
     def play() -> int:
-        batch.reset(into=step)
-        return int(batch.games["messages"].sum())
+        batch.seed(0)
+        for _ in range(rounds):
+            batch.reset(into=step)
+        return messages
 
     return repeated(play)
+
+
+def episodes(settings: Settings, games: int = 256) -> Measure:
+    batch = Batch(settings, games, learner="abtu")
+    return repeated(lambda: len(batch.reset().reports))
+
+
+def problems(function: Callable[[np.random.Generator], Any]) -> Measure:
+    rng = np.random.default_rng(0)
+    return repeated(lambda: len([function(rng) for _ in range(100)]))
+
+
+def overhearing(policy: str, games: int = 1024) -> tuple[Measure, Measure]:
+    """Episodes scored by the exact eavesdropper, and batches of episodes played, among abtu."""
+    from udiscp_policies import get_policy
+    from udiscp_training.inference.scoring import Scorer
+    from udiscp_training.support import progress
+
+    settings = Settings(agreement_prob=0.5)
+    scorer, silent = (
+        Scorer(get_policy(policy), settings, 0, "exact", False),
+        progress.bar(0, "", "", show=False),
+    )
+    overheard, played = (
+        Batch(settings, 32, learner=scorer.player, log=True),
+        Batch(settings, games, learner=policy),
+    )
+    overheard.seed(0)
+
+    def score() -> int:
+        scorer.before(overheard)
+        overheard.reset()
+        scorer.add(overheard, overheard.n_games, silent)
+        return overheard.n_games
+
+    return repeated(score), repeated(lambda: len(played.reset().reports) / games)
+
+
+def warm_up(measure: Measure) -> None:
+    """A batch that has worked for two seconds gets a build of its own. Lasting work is what is measured."""
+    start = time.perf_counter()
+    while time.perf_counter() - start < WARM_UP_SECONDS:
+        measure()
 
 
 def naive_abt_messages(episodes: int = 200) -> Measure:
@@ -114,8 +164,11 @@ def pin(cores: set[int]) -> set[int]:
 
 def our_training(rollouts: int = 12) -> Measure:
     """The whole of `train`, with its warm-up and its set-up."""
-    from udiscp_training.learning.config import TrainConfig
-    from udiscp_training.learning.train import train
+    # These are the paths that every release has.
+    TrainConfig, train = (
+        import_module("udiscp_training.config").TrainConfig,
+        import_module("udiscp_training.train").train,
+    )
 
     config = TrainConfig(steps=rollouts * TrainConfig.games * TrainConfig.rollout)
     train(config=TrainConfig(steps=1))  # torch loads much on first use

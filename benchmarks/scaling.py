@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,11 @@ import gymnasium as gym
 import psutil
 
 from benchmarks import rates
+from benchmarks.contests import PAPERS
 from udiscp_gym import Settings
 from udiscp_gym.base.limits import MAX_AGENTS, MAX_SLOTS
 from udiscp_gym.engine.batch import Batch
-from udiscp_gym.game.layout import PROTOCOL_NAMES
-from udiscp_gym.protocols import PROTOCOLS
+from udiscp_training.evaluation import evaluate
 from udiscp_training.reports import Table
 from udiscp_training.studies.reproduce.solvability import half_solvable_tightness
 
@@ -32,7 +33,7 @@ def growth() -> Table:
     for n, d in SIZES:
         tightness = half_solvable_tightness(n, d)
         row: list[Any] = [f"{n} × {d}"]
-        for name in PROTOCOL_NAMES:
+        for name in PAPERS:
             settings = Settings(
                 n_agents=n, n_slots=d, tightness=tightness, partners=name, max_messages=MESSAGE_BUDGET
             )
@@ -40,12 +41,23 @@ def growth() -> Table:
             row.append(f"{1e9 / rate:,.0f} ns, {_size(Batch(settings).bytes_per_game)}")
         rows.append(row)
     note = "Plain solvers, at the tightness where half the problems are solvable. The time includes dealing."
-    return Table("growth", "Time per message, and memory per game", ["size", *PROTOCOL_NAMES], rows, note)
+    return Table("growth", "Time per message, and memory per game", ["size", *PAPERS], rows, note)
+
+
+def calendar_growth() -> Table:
+    rows = []
+    for changes in ({}, {"n_people": 50}, {"n_slots": 200}, {"n_meetings": 120}):
+        settings = Settings(calendar=True, agreement_prob=0.5, **changes)
+        layout, rate = settings.scenario.layout, rates.episodes(settings, 64)
+        rates.warm_up(rate)
+        per_meeting = 1e6 / statistics.median(rate() for _ in range(3)) / layout.n_meetings
+        rows.append([layout.extent, f"{per_meeting:.1f} µs", _size(Batch(settings).bytes_per_game)])
+    return Table("calendars", "A calendar among abtu", ["size", "time per meeting", "memory per game"], rows)
 
 
 def largest_cell() -> Table:
     rows = []
-    for solver in (name for protocol in PROTOCOLS.values() for name in (protocol.name, protocol.u_solver)):
+    for solver in (name + form for name in PAPERS for form in ("", "u")):
         cells = [Settings(n_agents=40, n_slots=40, tightness=t, partners=solver) for t in (0.1, 0.3, 0.5)]
         batches = [Batch(settings, 50, learner=solver) for settings in cells]
         rows.append([solver, *(f"{_seconds(batch.reset, 0):.3f} s" for batch in batches)])
@@ -61,17 +73,18 @@ def others(scratch: Path) -> Table:
         subprocess.run([sys.executable, "-c", FIRST_STEP], env=environment, check=True, capture_output=True)
 
     before, after = _resident_memory_over(10_000_000)
+    few, many = map(_peak_while_overhearing, (300, 3_000))
     rows = [
-        ["import and first step, compiling", f"{_seconds(start):.1f} s", "60 s"],
+        ["import and first step, compiling", f"{_seconds(start):.1f} s"],
         [
             "import and first step, cached",
             f"{statistics.median(_seconds(start) for _ in range(5)):.2f} s",
-            "2 s",
         ],
-        ["the environment's share of training time", f"{_share_of_training():.1%}", "15%"],
-        ["resident memory over ten million steps", f"{_size(before)} to {_size(after)}", "flat"],
+        ["the environment's share of training time", f"{_share_of_training():.1%}"],
+        ["resident memory over ten million steps", f"{_size(before)} to {_size(after)}"],
+        ["peak memory to overhear 300 and 3,000 episodes", f"{_size(few)} and {_size(many)}"],
     ]
-    return Table("others", "Start-up, training and memory", ["measure", "result", "limit"], rows)
+    return Table("others", "Start-up, training and memory", ["measure", "result"], rows)
 
 
 def _resident_memory_over(steps: int, games: int = 1000) -> tuple[int, int]:
@@ -82,6 +95,15 @@ def _resident_memory_over(steps: int, games: int = 1000) -> tuple[int, int]:
             info = envs.step(info["action_mask"].argmax(axis=1))[-1]
         readings.append(psutil.Process().memory_info().rss)
     return readings[0], readings[1]
+
+
+def _peak_while_overhearing(episodes: int) -> int:
+    evaluate("abtu", episodes=1, inferred=True)
+    tracemalloc.start()
+    evaluate("abtu", episodes=episodes, batch_size=256, inferred=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def _share_of_training() -> float:

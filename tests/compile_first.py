@@ -1,24 +1,25 @@
-"""Fills the compile cache on two cores, so that test processes do not each compile the same things."""
+"""Fills the compile cache on two cores, so that test processes do not wait for one another."""
 
 from concurrent.futures import ProcessPoolExecutor
 
+import tests.conftest  # noqa: F401 (it chooses the checking mode)
 from udiscp_gym import Settings
-from udiscp_gym.engine import compose, driver
-from udiscp_gym.engine._runtime.jit import kernel
+from udiscp_gym.engine.batch import Batch
 from udiscp_gym.game.layout import PROTOCOL_NAMES
-from udiscp_policies import get_policy
+from udiscp_training.evaluation import evaluate
 from udiscp_training.evaluation.comparison import baselines
 
 
-def compile_part(part):
-    if part == "driver":
-        return bool(kernel(driver.play, driver.PLAY) and kernel(driver.observe_seats, driver.OBSERVE_SEATS))
-    if part == "policies":
-        names = {name for protocol in PROTOCOL_NAMES for name in baselines(Settings(protocol=protocol))}
-        return all(get_policy(name).address for name in names)
-    return compose.link_referee({}, Settings(protocol=part).scenario)
+def compile_part(protocol):
+    settings = Settings(protocol, n_slots=3)
+    for name in baselines(settings):
+        batch = Batch(settings, learner=name)
+    batch.reset(0)
+    batch.observe_all()
+    if protocol == "syncbt":
+        evaluate("random", settings, 1, inferred=True)
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(compile_part, ["driver", "policies", *reversed(PROTOCOL_NAMES)]))
+        list(pool.map(compile_part, PROTOCOL_NAMES))

@@ -82,6 +82,6 @@ def _alike(step, games):
 def _seeds_that_deal(settings, tables):
     batch = Batch(settings, 20 * len(tables))
     batch.reset(0)
-    dealt = batch.tables["slots"]["available"].reshape(batch.n_games, -1)
+    dealt = batch.deals().available.reshape(batch.n_games, -1)
     seed_of = {table.tobytes(): seed for seed, table in enumerate(dealt)}
     return [seed_of[table.tobytes()] for table in tables]

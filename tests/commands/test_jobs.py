@@ -24,12 +24,25 @@ def test_benchmark_writes_everything_and_overwrites_nothing(udiscp, tmp_path):
     rows = list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
     for protocol in ("abt", "syncbt"):
         figures = stored["protocols"][protocol]["policies"]
-        assert list(figures) == [protocol, f"{protocol}u", "thrifty", "thriftyu", "random", "quit", "learned"]
+        assert list(figures) == [
+            protocol,
+            f"{protocol}u",
+            "thrifty",
+            "thriftyu",
+            "capped",
+            "wary",
+            "random",
+            "quit",
+            "learned",
+        ]
         assert [float(r["utility"]) for r in rows if r["protocol"] == protocol] == [
             f["utility"] for f in figures.values()
         ]
-        again = udiscp.json("evaluate", folder / protocol, "--episodes", 200)
-        assert again["utility"] == figures["learned"]["utility"]
+        again = udiscp.json("evaluate", folder / protocol, "--episodes", 200, "--inferred")
+        for figure in ("utility", "inferred_loss"):
+            assert again[figure] == figures["learned"][figure]
+        assert figures[stored["protocols"][protocol]["strongest_rule"]]["inference"] == "exact"
+    assert stored["landmarks"]["poll"]["privacy_loss"] > 10 * stored["landmarks"]["mediator"]["privacy_loss"]
     assert {path.stem for path in folder.glob("figures/*.pdf")} == {"trade-off", "learning", "agreement-prob"}
     assert "udiscp benchmark --steps 2048" in (folder / "report.html").read_text()
     assert "already exists" in udiscp.error("benchmark", *SMALL, "--out", folder)

@@ -4,11 +4,15 @@ from dataclasses import fields
 
 import numpy as np
 
+from examples.mgm import MGM
 from udiscp_gym import Settings
 from udiscp_gym.engine.batch import Batch
 from udiscp_gym.game import codes
+from udiscp_gym.game.protocol import BUILT_IN
 
-PROTOCOLS = ("syncbt", "abt", "dsa", "dbo", "adopt")
+PROTOCOLS = ("syncbt", "abt", "dsa", "dbo", "adopt")  # the paper's, which play any graph
+POLLS = ("poll", "mediator")
+EVERY_PROTOCOL = (*BUILT_IN, MGM.name)
 SMALL = {"n_agents": 4, "n_slots": 4, "max_cost": 3, "privacy": "all", "agreement_reward": 40}
 
 
@@ -30,7 +34,7 @@ def scripted(actions, **settings):
 
 
 def outcomes(results):
-    return [codes.OUTCOMES[outcome] for outcome in results.outcome]
+    return [codes.ENDINGS[outcome] for outcome in results.outcome]
 
 
 def select(events, event, kind=None):

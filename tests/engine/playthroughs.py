@@ -10,18 +10,19 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 
-from tests.engine.playing import PROTOCOLS
-from udiscp_gym import parts
-from udiscp_gym.game.layout import OPTIMISING
+from tests.engine.playing import POLLS, PROTOCOLS
+from udiscp_gym import Layout, parts
 
 FOLDER = Path(__file__).parent / "recorded"
 SEED = 0
 SETTINGS = {"n_agents": 3, "n_slots": 4, "max_cost": 3, "max_rounds": 3}
+RECORDED = (*PROTOCOLS, *POLLS, "lies", "calendar")
+_VARIANTS = {"lies": {"remorse": 1}, "calendar": {"n_people": 4, "n_meetings": 3}}
 
 
 def playthrough(protocol, episodes=3, seed=SEED, **settings):
     """The learner picks among its moves by the game's own draws, and the partners are the default ones."""
-    env_id = "UDCOP-DMS-v0" if protocol in OPTIMISING else "UDisCSP-DMS-v0"
+    env_id = "UDCOP-DMS-v0" if protocol in ("dsa", "dbo", "adopt") else "UDisCSP-DMS-v0"
     env, lines = gym.make(env_id, protocol=protocol, record=True, **settings).unwrapped, []
     for episode in range(episodes):
         observation, info = env.reset(seed=None if episode else seed)
@@ -41,6 +42,8 @@ def _observed(observation):
     for title, block in zip(("slots ", "agents"), blocks, strict=True):
         rows = {name: ",".join(f"{value:g}" for value in row) for name, row in block.items()}
         yield f"  {title} " + " ".join(f"{name}={row}" for name, row in rows.items())
+    if (layout := Layout.of(observation)).n_people:
+        yield "  more   " + ",".join(f"{value:g}" for value in observation[layout.meeting_size :])
 
 
 def _happened(event):
@@ -50,11 +53,13 @@ def _happened(event):
 
 def recording(protocol):
     """A small game in full, then the totals of many games of the default size."""
-    return playthrough(protocol, **SETTINGS) + "\n" + _default_game(protocol)
+    more = _VARIANTS.get(protocol, {})
+    protocol = "abt" if more else protocol
+    return playthrough(protocol, **SETTINGS, **more) + "\n" + _default_game(protocol, **more)
 
 
-def _default_game(protocol):
-    envs = gym.make_vec("UDisCSP-DMS-v0", 64, protocol=protocol)
+def _default_game(protocol, **more):
+    envs = gym.make_vec("UDisCSP-DMS-v0", 64, protocol=protocol, **more)
     _, info = envs.reset(seed=SEED)
     total, endings = 0.0, 0
     for _ in range(100):
@@ -65,5 +70,5 @@ def _default_game(protocol):
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for name in PROTOCOLS:
+    for name in RECORDED:
         (FOLDER / f"{name}.txt").write_text(recording(name))

@@ -10,6 +10,7 @@ import pytest
 from tests import reference
 from tests.engine.playing import outcomes, played, select
 from tests.problems import random_problem, wide_problem
+from tests.reference.calendar import Calendar
 from tests.reference.players import plain_moves
 from udiscp_gym import Settings
 from udiscp_gym.engine.batch import Batch
@@ -145,3 +146,79 @@ class Script(reference.Chance):
 
     def link(self, links):
         return next(self.links)
+
+
+class Recorded(Script):
+    """Makes the moves and the deliveries that the engine made. The reference checks that each is legal."""
+
+    def __init__(self, events):
+        super().__init__(events)
+        self.moves = (event.value for event in select(events, "move") if event.kind != "forced")
+
+    def __call__(self, turn):
+        return next(self.moves)
+
+
+@pytest.mark.parametrize("protocol", ["syncbt", "abt"])
+def test_random_lies(protocol):
+    endings, lies = Counter(), 0
+    for seed, problem in enumerate(problems(300, seed=4)):
+        batch = played("random", seed=seed, log=True, protocol=protocol, problem=problem, remorse=1.5)
+        recorded = Recorded(batch.events())
+        expected = reference.play(problem, protocol, recorded, recorded, remorse=1.5)
+        assert_same_episode(batch, expected)
+        assert batch.results().lies[0].tolist() == expected.lies
+        endings[expected.outcome] += 1
+        lies += sum(expected.lies)
+    assert min(endings[name] for name in ("agreement", "unsolvable", "stalled")) > 5 and lies > 200
+
+
+@pytest.mark.parametrize("protocol", ["poll", "mediator"])
+@pytest.mark.parametrize("kind", ["{}", "{}u", "random"])
+def test_polls(protocol, kind):
+    game = {"protocol": protocol, "n_agents": 3, "n_slots": 5, "privacy": "all", "agreement_reward": 30}
+    batch, endings = played(kind.format(protocol), 200, log=True, **game), set()
+    for index in range(batch.n_games):
+        recorded = Recorded(batch.events(index))
+        expected = reference.play(batch.problem(index), protocol, recorded, recorded)
+        assert transcript(batch.events(index)) == transcript(expected.events)
+        assert batch.results().utility[index].tolist() == expected.utility
+        endings.add(expected.outcome)
+    assert "agreement" in endings and len(endings) > 1
+
+
+@pytest.mark.parametrize(
+    ("protocol", "remorse"),
+    [("syncbt", None), ("syncbt", 2), ("abt", None), ("abt", 2), ("poll", None), ("mediator", None)],
+)
+@pytest.mark.parametrize("people", [5, 40])  # 40 keep their ties in a hash table
+def test_calendars(protocol, remorse, people):
+    game = {"n_people": people, "n_slots": 7, "privacy": "all", "max_cost": 2, "proposals": 2, "n_agents": 4}
+    batch = played("random", 25, log=True, protocol=protocol, remorse=remorse, **game)
+    results = batch.results()
+    for index in range(batch.n_games):
+        events = batch.events(index)
+        recorded = Recorded(events)
+        seats = iter([dict(event.named) for event in select(events, "meeting")])
+        recorded.links = _by_seat(events, seats)
+        expected = Calendar(batch.problem(index), protocol, recorded, recorded, 2, remorse)
+        theirs = [
+            (e.kind, people[e.agent], people[e.other], e.value, e.amount)
+            for people, meeting in expected.games
+            for e in select(meeting.events, "reveal")
+        ]
+        assert [event[1:6] for event in select(events, "reveal")] == theirs
+        assert [e.kind for e in select(events, "end")] == [
+            *(g.outcome for _, g in expected.games),
+            "completed",
+        ]
+        assert results.utility[index].tolist() == [expected.utility[person] for person in range(people)]
+    assert 20 < results.booked.sum() < 0.95 * results.meetings.sum()
+
+
+def _by_seat(events, seats):
+    for event in events:
+        if event.event == "meeting":
+            seat = next(seats)
+        elif event.event == "deliver":
+            yield seat[event.agent], seat[event.other]

@@ -99,7 +99,7 @@ def test_plain_solvers_do_not_time_out_at_the_top_of_the_papers_grid(name):
 
 
 def test_an_episode_too_long_to_record_is_refused(monkeypatch):
-    monkeypatch.setattr("udiscp_gym.engine.batch.MAX_LOG_EVENTS", 3000)
+    monkeypatch.setattr("udiscp_gym.engine.journal.MAX_LOG_EVENTS", 3000)
     batch = Batch(Settings(partners="adopt", n_agents=10, tightness=0.2), learner="adopt", log=True)
     with pytest.raises(InputError, match="limit of 3,000 recorded events"):
         batch.reset(0)

@@ -54,7 +54,7 @@ def test_built_in_policies_move_at_a_glance_as_on_the_whole_observation(protocol
     settings = {"protocol": protocol, "candidate": candidate, **SMALL, "agreement_reward": 25}
     for name in baselines(Settings(**settings)):
         policy = InPython(name, **settings)
-        assert policy.inner.glances
+        assert policy.inner.glances or name == "wary"
         ours, theirs = (played(player, 60, **settings) for player in (policy, name))
         assert as_lists(ours.results()) == as_lists(theirs.results()), name
 

@@ -2,10 +2,9 @@
 
 import pytest
 
-from tests.engine.playing import PROTOCOLS
-from tests.engine.playthroughs import FOLDER, recording
+from tests.engine.playthroughs import FOLDER, RECORDED, recording
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", RECORDED)
 def test_a_recorded_playthrough(protocol):
     assert recording(protocol).splitlines() == (FOLDER / f"{protocol}.txt").read_text().splitlines()

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
-from tests.engine.playing import PROTOCOLS
+from tests.engine.playing import POLLS, PROTOCOLS
 from tests.engine.playthroughs import playthrough
 from tests.problems import random_problem, wide_problem
 from udiscp_gym import DIFFERENT, EQUAL, Problem
@@ -36,9 +37,19 @@ def episodes():
             played[f"{protocol} {index}"] = playthrough(
                 protocol, 1, problem=problem, partners=partners, max_rounds=4
             )
+    for d in (20, 33, 70):  # only the last slot is common, so every word of a set is needed
+        two = Problem(
+            [np.arange(d) % 2 == (d - 1) % 2, (np.arange(d) % 2 != (d - 1) % 2) | (np.arange(d) == d - 1)]
+        )
+        for protocol in (*PROTOCOLS, *POLLS):
+            played[f"{protocol} {d}"] = playthrough(protocol, 1, problem=two, partners=protocol, max_rounds=3)
+    for protocol in ("syncbt", "abt"):
+        calendar = {"n_people": 9, "n_meetings": 3, "n_slots": 35, "remorse": 1, "partners": "random"}
+        played[f"{protocol} calendar"] = playthrough(protocol, 1, **calendar)
     return played
 
 
+@pytest.mark.slow
 def test_the_same_transcripts_and_observations():
     child = subprocess.run(
         [sys.executable, "-c", CHILD],

@@ -120,7 +120,7 @@ def test_a_copy_goes_on_identically_in_another_process():
 
 def test_a_pickle_from_an_engine_with_other_tables_is_refused(monkeypatch):
     env = make()
-    pickled, tables = pickle.dumps(env), env.unwrapped.settings.scenario.protocol.referee.TABLES
+    pickled, tables = pickle.dumps(env), env.unwrapped.settings.scenario.protocol.tables
     monkeypatch.setattr(tables, "tables", tables.tables[1:])
     with pytest.raises(udiscp_gym.InputError, match="another version"):
         pickle.loads(pickled)

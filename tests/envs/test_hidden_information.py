@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import udiscp_gym
-from tests.engine.playing import PROTOCOLS, random_actions
+from tests.engine.playing import EVERY_PROTOCOL, POLLS, random_actions
 from tests.envs.driving import as_data, episode, make
 from udiscp_gym import DIFFERENT, EQUAL, Problem, Relation
 from udiscp_gym.game.layout import GLOBAL
@@ -20,6 +20,7 @@ from udiscp_gym.problems.problem import PRIVACY_KINDS
 N, D, N_WORLDS = 4, 3, 60
 SOFT = Relation("table", costs=[[0, 2, np.inf], [1, 0, 3], [np.inf, 4, 0]])
 GRAPHS = {"meeting": None, "graph": [(0, 1, SOFT), (0, 3, EQUAL), (1, 2, SOFT), (2, 3, DIFFERENT)]}
+GAMES = [(p, graph) for p in EVERY_PROTOCOL for graph in GRAPHS if graph == "meeting" or p not in POLLS]
 
 
 def worlds(seat, constraints):
@@ -37,7 +38,7 @@ def histories(events, seat):
     """(who is asked, what `seat` has done and received until then), for each question of an episode."""
     known = []
     for event in events:
-        if event[:2] == ("move", "asked"):
+        if event[:2] in [("move", "asked"), ("move", "lie")]:
             yield event.agent, tuple(known)
         if (event.event, event.agent) == ("move", seat) or (event.event, event.other) == ("deliver", seat):
             known.append(event)
@@ -55,18 +56,18 @@ class Record:
         return [history for history, shown in self.shown.items() if len(shown) > 1]
 
     def comparisons(self):
-        """How often a history with messages in it came up again in another world."""
+        """How often a history that is not empty came up again in another world."""
         return sum(
             len(worlds) - 1
             for (history, _), worlds in self.worlds.items()
-            if any(event.event == "deliver" for event in history)
+            if any(event.event == "deliver" for event in history) or len(history) > 1
         )
 
 
-def through_gymnasium(protocol, constraints, seat, wrap=lambda env: env):
+def through_gymnasium(protocol, constraints, seat, wrap=lambda env: env, **more):
     record = Record()
     for world, problem in enumerate(worlds(seat, constraints)):
-        env = wrap(make(protocol=protocol, problem=problem, seat=seat, max_rounds=4, record=True))
+        env = wrap(make(protocol=protocol, problem=problem, seat=seat, max_rounds=4, record=True, **more))
         rng = np.random.default_rng(0)
         steps = episode(env, lambda observation, mask, rng=rng: int(random_actions(mask, rng)), seed=3)
         mine = [history for agent, history in histories(env.unwrapped.events(), seat) if agent == seat]
@@ -75,8 +76,7 @@ def through_gymnasium(protocol, constraints, seat, wrap=lambda env: env):
     return record
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize(("protocol", "graph"), GAMES)
 def test_the_learner_is_shown_nothing_else(protocol, graph):
     records = [through_gymnasium(protocol, GRAPHS[graph], seat) for seat in (0, 2)]
     for record in records:
@@ -84,8 +84,7 @@ def test_the_learner_is_shown_nothing_else(protocol, graph):
     assert sum(record.comparisons() for record in records) >= 25
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize(("protocol", "graph"), GAMES)
 def test_an_agent_is_shown_nothing_else_while_others_are_asked(protocol, graph):
     record, seat = Record(), 1
     for world, problem in enumerate(worlds(seat, GRAPHS[graph])):
@@ -94,7 +93,7 @@ def test_an_agent_is_shown_nothing_else_while_others_are_asked(protocol, graph):
         rng, shown = np.random.default_rng(0), []
         while not env.terminations["agent_0"] and len(shown) < 20:
             observation = env.observe(f"agent_{seat}")
-            if protocol in ("dsa", "dbo"):
+            if protocol in ("dsa", "dbo", "mgm"):
                 observation[GLOBAL.progress] = 0  # the rounds are a public clock
             shown.append((observation, {"illegal_action": False, **env.infos[f"agent_{seat}"]}))
             env.step(int(random_actions(env.infos[env.agent_selection]["action_mask"], rng)))
@@ -102,6 +101,12 @@ def test_an_agent_is_shown_nothing_else_while_others_are_asked(protocol, graph):
             record.add(world, history, agent == seat, seen)
     assert not record.leaks()
     assert record.comparisons() >= 25
+
+
+@pytest.mark.parametrize("protocol", ["syncbt", "abt"])
+def test_the_learner_cannot_tell_a_lie_or_whom_it_drew_as_partners(protocol):
+    record = through_gymnasium(protocol, None, 0, remorse=1, partners={"random": 1, "thrifty": 1})
+    assert not record.leaks() and record.comparisons() >= 10
 
 
 class Leaky(gym.ObservationWrapper):

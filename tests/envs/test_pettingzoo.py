@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
 import udiscp_gym
-from tests.engine.playing import PROTOCOLS, SMALL
+from tests.engine.playing import EVERY_PROTOCOL, SMALL
 from tests.envs.driving import as_data, at_random, episode, make
 from udiscp_gym import InputError
 from udiscp_policies import get_policy
@@ -17,7 +17,7 @@ WAIT, INTERRUPT = 11, 12
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_pettingzoos_own_checks(protocol):
     settings = {"protocol": protocol, "max_rounds": 5}
     api_test(udiscp_gym.env(**settings), num_cycles=50)
@@ -53,7 +53,7 @@ def all_at_once(env, policy, seed):
     return returns, last
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_a_seat_gets_the_same_episode_as_through_gymnasium(protocol):
     name = f"{protocol}u"
     settings = {"protocol": protocol, "agreement_prob": 0.5, "max_rounds": 6, **SMALL}
@@ -71,7 +71,7 @@ def test_a_seat_gets_the_same_episode_as_through_gymnasium(protocol):
 
 
 @pytest.mark.parametrize("reward", ["own", "team"])
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_both_forms_return_each_agents_utility(protocol, reward):
     settings = {"protocol": protocol, "reward": reward, "max_rounds": 4, **SMALL}
     aec, parallel = udiscp_gym.env(**settings), udiscp_gym.parallel_env(**settings)

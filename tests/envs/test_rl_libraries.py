@@ -13,14 +13,14 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
 import udiscp_gym
-from tests.engine.playing import PROTOCOLS
+from tests.engine.playing import EVERY_PROTOCOL
 from tests.envs.driving import ENV_ID, make
 
 TINY = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "policy_kwargs": {"net_arch": [8]}, "device": "cpu"}
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_sb3s_check_env(protocol):
     check_env(make(protocol=protocol))
 

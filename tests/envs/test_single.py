@@ -6,7 +6,7 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
 
-from tests.engine.playing import PROTOCOLS, SMALL, played, select
+from tests.engine.playing import EVERY_PROTOCOL, PROTOCOLS, SMALL, played, select
 from tests.envs.driving import as_data, at_random, episode, lowest_move, make
 from tests.problems import random_problem
 from udiscp_gym import InputError, Problem, parts
@@ -21,7 +21,7 @@ SEATED = [
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_gymnasiums_check_env(protocol):
     check_env(make(protocol=protocol).unwrapped, skip_render_check=True)
 
@@ -36,7 +36,7 @@ def test_the_defaults_of_each_id(env_id, partners):
 
 
 @pytest.mark.parametrize("reward", ["own", "team"])
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_rewards_sum_to_the_utility_in_the_ledger(protocol, reward):
     env, policy, agreements = (
         make(protocol=protocol, reward=reward, record=True, max_rounds=8, **SMALL),

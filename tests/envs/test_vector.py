@@ -7,7 +7,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from gymnasium.wrappers.vector import RecordEpisodeStatistics
 
 import udiscp_gym
-from tests.engine.playing import PROTOCOLS, SMALL, random_actions
+from tests.engine.playing import EVERY_PROTOCOL, SMALL, random_actions
 from tests.envs.driving import as_data, make_vec
 from udiscp_gym import InputError, Settings
 from udiscp_gym.engine.batch import Batch
@@ -22,7 +22,7 @@ def test_make_vec_gives_the_native_batch_and_declares_its_autoreset():
     assert envs.reset(seed=0)[0] in envs.observation_space
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_it_plays_as_gymnasiums_loop_over_single_environments(protocol):
     settings = {"protocol": protocol, "max_messages": {"syncbt": 6, "abt": 20}.get(protocol, 60), **SMALL}
     native, loop = make_vec(6, **settings), make_vec(6, vectorization_mode="sync", **settings)
@@ -74,7 +74,7 @@ def test_strict_games_ignore_the_action_of_a_step_that_resets():
 
 
 @pytest.mark.parametrize("reward", ["own", "team"])
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_every_seat_driven_from_outside_gets_the_engines_own_episodes(protocol, reward):
     name, games, wanted = f"{protocol}u", 10, 3
     settings = {"protocol": protocol, "reward": reward, "agreement_prob": 0.5, "max_rounds": 5, **SMALL}

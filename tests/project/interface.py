@@ -8,6 +8,7 @@ import dataclasses
 import importlib
 import inspect
 import json
+from collections.abc import Mapping
 
 # What the README, the manual and the notebooks of 0.1.0 use or mention, under that release's paths, with the
 # classes of what those return. "*" is the module's `__all__`.
@@ -66,7 +67,7 @@ def describe(thing):
         return {"parameters": None if issubclass(thing, Exception) else parameters(thing), "members": members}
     if hasattr(thing, "_asdict"):
         return {"entries": thing._asdict()}
-    if isinstance(thing, tuple | dict):
+    if isinstance(thing, tuple | Mapping):
         return {"entries": {str(entry): True for entry in thing}}
     return {"parameters": parameters(thing)} if inspect.isfunction(thing) else {}
 
@@ -92,6 +93,7 @@ def flags(command):
 def _members(cls):
     ours = [base for base in cls.__mro__ if base.__module__.startswith("udiscp")]
     fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    fields += getattr(cls, "__annotations__", {})
     return sorted({name for name in (*fields, *(n for base in ours for n in vars(base))) if name[0] != "_"})
 
 

@@ -33,6 +33,7 @@ def repository(tmp_path_factory):
     return copy
 
 
+@pytest.mark.slow
 def test_a_wheel_built_from_a_git_url_holds_every_file_and_runs_the_benchmark(repository, tmp_path):
     pip = (sys.executable, "-m", "pip")
     run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, f"git+{repository.as_uri()}")
@@ -45,8 +46,13 @@ def test_a_wheel_built_from_a_git_url_holds_every_file_and_runs_the_benchmark(re
     run(*pip, "install", "--no-deps", "--target", site, wheel)
     # -S skips the hook of the editable install, so nothing can come from the checkout.
     paths = {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
-    environment = os.environ | paths | {"UDISCP_CACHE_DIR": str(tmp_path / "cache")}
+    environment = os.environ | paths
     words = ("benchmark", "--protocol", "syncbt", "--steps", 1024, "--games", 32, "--episodes", 50, "--json")
     printed = run(sys.executable, "-S", site / "bin" / "udiscp", *words, cwd=tmp_path, env=environment)
     assert "learned" in json.loads(printed)["protocols"]["syncbt"]["policies"]
     assert (tmp_path / "runs" / "benchmark" / "report.html").exists()
+    (empty := tmp_path / "empty").mkdir()
+    shutil.copy(ROOT / "examples" / "mgm.py", empty)
+    words = ("evaluate", "random", "--protocol", "mgm:MGM", "--episodes", 50, "--json")
+    printed = run(sys.executable, "-S", site / "bin" / "udiscp", *words, cwd=empty, env=environment)
+    assert json.loads(printed)["protocol"] == "mgm"

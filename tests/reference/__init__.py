@@ -4,13 +4,14 @@ result = play(problem, "abt", Utilitarian(p=0.5), random.Random(0))
 result.outcome, result.messages, result.events, result.utility
 """
 
-from tests.reference import abt, dbo, dsa, syncbt
+from tests.reference import abt, dbo, dsa, polls, syncbt
 from tests.reference.game import Chance, Ended, Game
 from tests.reference.players import POLICIES, LocalUtilitarian, Utilitarian, plain, thrifty
 
 __all__ = ["POLICIES", "Chance", "LocalUtilitarian", "Utilitarian", "plain", "play", "thrifty"]
 
 REFEREES = {"syncbt": syncbt.run, "abt": abt.run, "dsa": dsa.run, "dbo": dbo.run}
+REFEREES |= {"poll": polls.run, "mediator": polls.run}
 
 
 def play(problem, protocol, policy, rng, **options):
@@ -18,7 +19,7 @@ def play(problem, protocol, policy, rng, **options):
 
     `problem` is a `Problem` that has its prices and rewards. `policy` is a name in `POLICIES`, or a callable
     from a `Turn` to an action; reuse one `Utilitarian()` to carry its counts on. `rng` is a `random.Random`,
-    or a `Chance` that scripts the draws. The options are `max_messages` and `max_rounds`.
+    or a `Chance` that scripts the draws. The options are those of `Game`.
     """
     if isinstance(policy, str):
         policy = POLICIES[policy]()

@@ -6,6 +6,13 @@ def run(game):
     agents = [Agent(game, network, index) for index in range(game.n)]
     for agent in agents:
         agent.check()
+    while True:
+        deliver_all(game, network, agents)
+        if not any(agent.check(closing=True) for agent in agents):  # a lie ends the close at once
+            game.agree([agent.value for agent in agents])
+
+
+def deliver_all(game, network, agents):
     while network:
         game.check_time()
         link = game.chance.link(sorted(network))
@@ -15,11 +22,6 @@ def run(game):
             del network[link]
         game.deliver(message)
         agents[message.other].receive(message)
-    for agent in agents:
-        if not agent.lower:
-            agent.value = game.move(agent.index, agent.candidates())
-            game.announce(agent.index, agent.value)
-    game.agree([agent.value for agent in agents])
 
 
 class Agent:
@@ -73,22 +75,25 @@ class Agent:
             if value not in self.nogoods and not self.game.conflicts(self.index, value, self.view)
         ]
 
-    def explanation(self):
+    def explanation(self, candidates):
         union = {}
-        for value in self.game.domains[self.index]:
+        for value in set(self.game.domains[self.index]) - set(candidates):
             culprits = self.game.conflicts(self.index, value, self.view)
             union |= {min(culprits): self.view[min(culprits)]} if culprits else self.nogoods[value]
         return union
 
-    def check(self):
+    def check(self, closing=False):
+        """Returns whether the agent said NOGOOD."""
         game = self.game
         candidates = self.candidates()
-        if self.value in candidates or (candidates and not self.lower):
-            return
+        if self.value in candidates or (candidates and not self.lower and not closing):
+            self.value = self.value if self.value in candidates else None
+            return False
         self.value = None
+        game.check_proposals(self.index, self.nogoods)
         wait = [game.WAIT] if self.higher - self.view.keys() else []
-        nogood = None if candidates else self.explanation()
-        action = game.move(self.index, (candidates or [game.NOGOOD]) + wait, nogood)
+        nogood = self.explanation(candidates)
+        action = game.move(self.index, game.with_nogood(candidates) + wait, nogood)
         if action == game.NOGOOD:
             self.backtrack(nogood)
         elif action != game.WAIT:
@@ -96,9 +101,10 @@ class Agent:
             game.announce(self.index, action)
             for k in sorted(self.lower):
                 self.send("ok?", k, value=action)
+        return action == game.NOGOOD
 
     def backtrack(self, nogood):
-        self.game.reveal(self.index, self.game.secrets_of_nogood(self.index, nogood))
+        self.game.tell_nogood(self.index, nogood)
         if not nogood:
             self.game.end("unsolvable")
         self.send("nogood", max(nogood), named=nogood)

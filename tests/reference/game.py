@@ -47,19 +47,32 @@ class Turn:
     in_conflict: bool = False
 
     def new_secrets(self, action):
-        ledger = self.game.ledger
-        if action < self.game.d:
-            return ledger.hidden(self.agent, ledger.announcing(action))
-        return ledger.hidden(self.agent, self.nogood_secrets) if action == self.game.NOGOOD else []
+        game = self.game
+        if action < game.d:
+            return game.hidden(self.agent, game.ledger.announcing(action))
+        return self.nogood_secrets if action == self.game.NOGOOD else []
 
 
 class Game:
-    def __init__(self, problem, protocol, policy, chance, max_messages=math.inf, max_rounds=None):
+    def __init__(
+        self,
+        problem,
+        protocol,
+        policy,
+        chance,
+        max_messages=math.inf,
+        max_rounds=None,
+        remorse=None,
+        listeners=None,
+        proposals=None,
+    ):
         self.protocol, self.policy, self.chance = protocol, policy, chance
         self.max_messages, self.max_rounds = max_messages, max_rounds
         self.n, self.d = problem.n_agents, problem.n_slots
         self.NOGOOD, self.WAIT, self.INTERRUPT = self.d, self.d + 1, self.d + 2
         self.domains = [[j for j, free in enumerate(row) if free] for row in problem.available.tolist()]
+        self.lacking = [[j for j in range(self.d) if j not in domain] for domain in self.domains]
+        self.remorse, self.lies, self.listeners, self.proposals = remorse, [0] * self.n, listeners, proposals
         self.costs = problem.costs.tolist()
         self.rewards = problem.rewards.tolist()
         self.conflict_cost = self.rewards if problem.conflict_cost is None else problem.conflict_cost.tolist()
@@ -99,9 +112,21 @@ class Game:
         """The agents in the view with which the value breaks a hard constraint."""
         return [k for k, theirs in view.items() if self.pair_cost(agent, value, k, theirs) == math.inf]
 
+    def hidden(self, agent, secrets, listener=None):
+        if self.listeners:
+            return [secret for secret in secrets if self.listeners.untold(agent, secret, listener)]
+        return self.ledger.hidden(agent, secrets)
+
     def secrets_of_nogood(self, agent, named):
-        lacking = [j for j in range(self.d) if j not in self.domains[agent]]
-        return [("domain", j) for j in lacking if not self.conflicts(agent, j, named)]
+        secrets = [("domain", j) for j in self.lacking[agent] if not self.conflicts(agent, j, named)]
+        return self.hidden(agent, secrets, max(named, default=None))
+
+    def with_nogood(self, candidates):
+        return [*candidates, self.NOGOOD] if self.remorse is not None or not candidates else candidates
+
+    def check_proposals(self, agent, refuted):
+        if agent == 0 and self.proposals and len(refuted) >= self.proposals:
+            self.end("stalled")
 
     def move(self, agent, legal, nogood=None, **local):
         """Asks the agent, or moves for it. The caller charges for the move, since bids are free."""
@@ -110,15 +135,27 @@ class Game:
         asked = len(legal) > 1 or bool(turn.new_secrets(legal[0]))
         action = self.policy(turn) if asked else legal[0]
         assert action in legal or action == self.INTERRUPT, f"agent {agent} may not play {action}"
-        self.events.append(Event("move", "asked" if asked else "forced", agent, value=action))
+        if action == self.NOGOOD and (denied := [value for value in legal if value < self.d]):
+            self.lies[agent] += 1
+            self.domains[agent] = [value for value in self.domains[agent] if value not in denied]
+            self.events.append(
+                Event("move", "lie", agent, -1, action, self.remorse, tuple((agent, j) for j in denied))
+            )
+        else:
+            self.events.append(Event("move", "asked" if asked else "forced", agent, value=action))
         if action == self.INTERRUPT:
             self.end("interrupted")
         return action
 
-    def reveal(self, agent, secrets):
-        for kind, value in self.ledger.hidden(agent, secrets):
-            price = self.ledger.charge(agent, (kind, value))
-            self.events.append(Event("reveal", kind, agent, value=value, amount=price))
+    def reveal(self, agent, secrets, listener=None):
+        for kind, value in self.hidden(agent, secrets, listener):
+            for k in self.listeners.untold(agent, (kind, value), listener) if self.listeners else [-1]:
+                weight = self.listeners.tell(agent, (kind, value), k) if self.listeners else 1
+                price = self.ledger.charge(agent, (kind, value), weight)
+                self.events.append(Event("reveal", kind, agent, k, value, price))
+
+    def tell_nogood(self, agent, named):
+        self.reveal(agent, self.secrets_of_nogood(agent, named), max(named, default=None))
 
     def announce(self, agent, value):
         self.reveal(agent, self.ledger.announcing(value))
@@ -149,9 +186,11 @@ class Game:
         return self.costs[agent][value] + shared / 2
 
     def end(self, outcome):
-        self.outcome = outcome
+        outcome = self.outcome = "stalled" if outcome == "unsolvable" and any(self.lies) else outcome
         self.utility = [
-            (self.rewards[agent] - self.solution_cost(agent) if outcome == "agreement" else 0) - paid
+            (self.rewards[agent] - self.solution_cost(agent) if outcome == "agreement" else 0)
+            - self.lies[agent] * (self.remorse or 0)
+            - paid
             for agent, paid in enumerate(self.ledger.paid)
         ]
         self.events.append(Event("end", outcome))

@@ -7,7 +7,7 @@ class Ledger:
     def __init__(self, problem, protocol):
         self.prices = {kind: table.tolist() for kind, table in (problem.prices or {}).items()}
         self.announced_kinds = ["domain", "assignment"]
-        if protocol not in ("syncbt", "abt"):
+        if protocol in ("dsa", "dbo", "adopt"):
             self.announced_kinds.append("constraint")
         self.revealed = [set() for _ in range(problem.n_agents)]
         self.paid = [0.0] * problem.n_agents
@@ -25,8 +25,8 @@ class Ledger:
     def cost_to_announce(self, agent, value):
         return self.price(agent, self.hidden(agent, self.announcing(value)))
 
-    def charge(self, agent, secret):
-        price = self.price(agent, [secret])
+    def charge(self, agent, secret, weight=1):
+        price = weight * self.price(agent, [secret])
         self.revealed[agent].add(secret)
         self.paid[agent] += price
         return price

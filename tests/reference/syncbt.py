@@ -11,8 +11,9 @@ def run(game):
             for value in game.domains[agent]
             if value not in refuted[agent] and not game.conflicts(agent, value, partial)
         ]
-        if candidates:
-            value = game.move(agent, candidates)
+        game.check_proposals(agent, refuted[agent])
+        value = game.move(agent, game.with_nogood(candidates), partial)
+        if value != game.NOGOOD:
             game.announce(agent, value)
             if agent == game.n - 1:
                 game.agree(partial | {agent: value})
@@ -20,8 +21,7 @@ def run(game):
             partial[agent] = value
             refuted[agent + 1].clear()
         else:
-            game.move(agent, [game.NOGOOD], nogood=partial)
-            game.reveal(agent, game.secrets_of_nogood(agent, partial))
+            game.tell_nogood(agent, partial)
             if agent == 0:
                 game.end("unsolvable")
             game.deliver(game.send("nogood", agent, agent - 1, named=partial))

@@ -8,7 +8,7 @@ from stable_baselines3 import DQN, PPO
 from torch import nn
 
 from udiscp_gym import InputError, Layout, Settings
-from udiscp_gym.engine.compose import free_memory
+from udiscp_gym.base.free_memory import free_memory
 from udiscp_training.learning.config import TrainConfig
 from udiscp_training.learning.masked_ppo import MaskedPPO
 from udiscp_training.learning.self_play import SelfPlayVecEnv

@@ -1,12 +1,11 @@
 """Sizes a batch's tables for a scenario, and fills those that all its games share."""
 
-import contextlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from udiscp_gym.base.errors import InputError
+from udiscp_gym.base.free_memory import free_memory
 from udiscp_gym.engine import cards, signatures
 from udiscp_gym.engine._runtime import bits
 from udiscp_gym.engine._runtime.jit import address_of
@@ -71,15 +70,6 @@ def check_memory(layout: Plan, scenario: Scenario) -> None:
             f"{layout.n_games:,} games of {scenario.n_members} agents × {scenario.n_slots} slots need "
             f"{needed / _GIB:,.1f} GiB, and {free / _GIB:,.1f} GiB is free: ask for fewer games (num_envs)"
         )
-
-
-def free_memory() -> int:
-    import psutil
-
-    free = int(psutil.virtual_memory().available)
-    with contextlib.suppress(OSError, ValueError):  # a container may be allowed less than the machine has
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return free
 
 
 def fill(tables: dict[str, Any], layout: Plan, scenario: Scenario, lineup: Lineup) -> None:

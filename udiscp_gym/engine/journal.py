@@ -9,10 +9,12 @@ from udiscp_gym.base.errors import InputError
 from udiscp_gym.base.limits import MAX_LOG_EVENTS
 from udiscp_gym.engine.block import Block
 
-_TOO_LONG = (
-    f"the episode is past the limit of {MAX_LOG_EVENTS:,} recorded events: "
-    "lower max_messages, or play it without a record"
-)
+
+def _too_long() -> InputError:
+    return InputError(
+        f"the episode is past the limit of {MAX_LOG_EVENTS:,} recorded events: "
+        "lower max_messages, or play it without a record"
+    )
 
 
 class Journal:
@@ -31,12 +33,12 @@ class Journal:
             self.block.games["n_events"][game] = 0
             if chunks and sum(map(len, chunks)) > MAX_LOG_EVENTS:
                 if not may_forget:
-                    raise InputError(_TOO_LONG)
+                    raise _too_long()
                 self.older[game] = None
 
     def of(self, game: int) -> NDArray[Any]:
         if (chunks := self.older.get(game, [])) is None:
-            raise InputError(_TOO_LONG)
+            raise _too_long()
         return np.concatenate([*chunks, self._latest(game)])
 
     def of_many(self, games: Any) -> tuple[NDArray[Any], NDArray[np.int64]]:

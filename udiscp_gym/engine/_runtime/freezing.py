@@ -25,6 +25,7 @@ from numba.core.typing import Signature
 from udiscp_gym.engine._runtime import cache, lowering
 from udiscp_gym.engine._runtime.switches import CHECKING
 
+_OUR_PACKAGES = {f"udiscp_{part}" for part in ("gym", "policies", "training")}
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
 _SELF_DESCRIBING = (type(None), int, float, complex, str, bytes, range, slice, np.generic, np.dtype)
 _THIS_PROCESS = uuid.uuid4().hex
@@ -199,7 +200,7 @@ def _home(value: Any) -> str:
 
 
 def _is_ours(module: str) -> bool:
-    return module.partition(".")[0] in ("udiscp_gym", "udiscp_policies", "udiscp_training")
+    return module.partition(".")[0] in _OUR_PACKAGES
 
 
 def _is_library(module: str) -> bool:

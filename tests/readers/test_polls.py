@@ -79,6 +79,7 @@ SAME = {
     "question with a time": with_column("Dinner at 19:00?", "yes", "no", "yes"),
     "numbered question": with_column("4. Do you want dinner at 19:00?", "yes", "no", "yes"),
     "numbered word": with_column("2nd dose", "yes", "no", "yes"),
+    "part of a day": with_column("Hotel night", "yes", "no", "yes"),
     "phrase with a day": with_column("Parking on Monday", "yes", "no", "yes"),
     "word": with_column("Vegetarian", "yes", "no", ""),
     "free text": with_column("Anything else", "no", "a ramp", ""),
@@ -185,6 +186,14 @@ def test_checkboxes(reading_of, boxes, separator):
     )
 
 
+@pytest.mark.parametrize("line", ['"{}","{}","{}"\n', "{};{};{}\n"])
+def test_many_boxes_do_not_hide_the_separator(reading_of, line):
+    days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
+    ticked = (", " if ";" in line else ";").join(days)
+    text = line.format("Timestamp", "Name", "When?") + line.format("1/2/27", "Ann", ticked)
+    assert reading_of(text).problem.slots == days
+
+
 def test_a_grid_of_checkboxes(reading_of):
     text = "Timestamp,Name,Free [Mon],Free [Tue]\n1/2/27,Ann,Morning;Evening,\n1/2/27,Bob,Evening,Morning\n"
     problem = reading_of(text).problem
@@ -192,7 +201,17 @@ def test_a_grid_of_checkboxes(reading_of):
     assert grid(problem) == ["yyn", "nyy"]
 
 
+def test_checkboxes_wherever_they_stand(reading_of):
+    for text in (
+        "When?,Name,Timestamp\nMon;Tue,Ann,1/2/27\n",
+        "ID,Start time,Name,When?\n1,1/2/27 9:00,Ann,Mon;Tue;\n",
+    ):
+        problem = reading_of(text).problem
+        assert (problem.agents, problem.slots) == (("Ann",), ("Mon", "Tue"))
+
+
 def test_a_form_that_asks_no_name(reading_of):
+    assert "No column holds names" in " ".join(reading_of("Timestamp,Free? [Mon]\n1/2/27,Yes\n").notes)
     text = "Timestamp,Username,Free? [Mon],Best day\n2/20/2027 10:01,ann@example.org,Yes,Monday\n"
     problem = reading_of(text).problem
     assert (problem.agents, problem.slots) == (("ann@example.org",), ("Free? [Mon]",))
@@ -202,6 +221,7 @@ def test_a_form_that_asks_no_name(reading_of):
     "labels",
     [
         "Fri,Sat,Sun",
+        "ma 1,ti 2,ke 3",
         "Mon,Tue [online],Wed",
         "Room A,Room B [big],Room C",
         "Mornings [Mon],Evenings [Mon],Evenings [Tue]",
@@ -224,6 +244,7 @@ def test_an_unlike_column_can_be_kept(reading_of):
         (",2027-03-01,2027-03-01\n,1,14", ("2027-03-01 1", "2027-03-01 14")),
         (",March 2027,\n,1,2\n,09:00,14:00", ("March 2027 1 09:00", "March 2027 2 14:00")),
         (",Mon 1,\nIn Paris time\n,09:00,14:00", ("Mon 1 09:00", "Mon 1 14:00")),
+        (",2,3\n,mars 2027,\n,lun. 1,mar. 2", ("mars 2027 lun. 1", "mars 2027 mar. 2")),
         (",Lab,Hall\n,Mon 1,\n,09:00,14:00", ("Lab Mon 1 09:00", "Hall Mon 1 14:00")),
         (",March 2027,\n,4,4\n,Mon 1,Tue 2", ("March 2027 Mon 1", "March 2027 Tue 2")),
     ],

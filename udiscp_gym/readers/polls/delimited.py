@@ -32,11 +32,12 @@ def read_delimited(
 def _likeliest_separator(text: str, answers: Mapping[str, Answer]) -> str:
     """The one that sets the most answers apart. Counting characters is fooled by "Mon, 1 March"."""
     sample = text[:_SAMPLE_CHARACTERS] + "\n" + text[_SAMPLE_CHARACTERS:][-_SAMPLE_CHARACTERS:]
+    lines = re.sub('"[^"\n]*"', lambda quoted: re.sub("[,;|\t]", " ", quoted[0]), sample).split("\n")
 
-    def score(separator: str) -> tuple[int, int]:
-        pieces = Counter(piece for line in sample.split("\n") for piece in line.split(separator)[1:])
+    def score(separator: str) -> tuple[int, ...]:
+        pieces = Counter(piece for line in lines for piece in line.split(separator)[1:])
         n_answers = sum(times for piece, times in pieces.items() if look_up(piece.replace('"', ""), answers))
-        return n_answers, pieces.total()
+        return n_answers, sum(separator in line for line in lines), pieces.total()
 
     return max(_SEPARATORS, key=score)
 

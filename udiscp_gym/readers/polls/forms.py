@@ -38,20 +38,20 @@ def spread_checkboxes(sheet: Sheet, notes: list[str]) -> Table | None:
 
 def _checkbox_columns(sheet: Sheet) -> list[int]:
     """Those that list times, unless other columns ask about a time each."""
-    columns = []
-    for column in range(1, sheet.filled.shape[1]):
-        heading, cells = sheet.table.text(0, column), sheet.body(column, 1)
+    header, columns = sheet.texts(0, range(sheet.filled.shape[1])), []
+    is_stamped = any(headings.is_a(heading, "timestamp") for heading in header)
+    if not is_stamped and not any(map(headings.asks_for_name, header)):
+        return []
+    for column, heading in enumerate(header):
+        cells = sheet.body(column, 1)
         is_dated, n_answers = headings.looks_like_time(heading), sheet.answered[1:, column].sum()
         if 2 * n_answers > len(cells) and is_dated and not headings.is_question(heading):
             return []
         test = headings.may_be_time if headings.may_be_time(heading) else headings.looks_like_time
         is_own = headings.is_a(heading, *headings.DETAILS) or headings.asks_for_name(heading)
-        if not is_own and 2 * n_answers < len(cells) and headings.mostly_times(cells, test):
+        if not is_own and 2 * n_answers < len(cells) <= 2 * sum(map(test, cells)):
             columns.append(column)
-    corner = sheet.table.text(0, 0)
-    has_lists = (len(row) > 1 for column in columns for row in _ticked(sheet.body(column, 1)))
-    is_form = headings.is_a(corner, "timestamp") or (headings.asks_for_name(corner) and any(has_lists))
-    return columns if is_form else []
+    return [one for one in columns if is_stamped or any(row[1:] for row in _ticked(sheet.body(one, 1)))]
 
 
 def _ticked(cells: list[str]) -> list[list[str]]:

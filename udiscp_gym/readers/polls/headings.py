@@ -21,11 +21,11 @@ _CLOCK = r"\d+[:h]\d\d|\d+ ?(?:am|pm|h|uhr)\b|\b\d\d\.\d\d\b(?!\.)"
 _LOOKS_LIKE_TIME = re.compile(
     rf"{_CLOCK}|\d/\d|\d\.\d\d?\.|\b\d{{4}} \d\d? \d|\b\d\d? \d\d? \d\d|{_any_of('weekday')}"
     rf"|\d\.? (?:de )?{_MONTH}|\b{_MONTH}\.? \d|^(?:slot|option|day|week|creneau|termin) ?\d"
+    rf"|^{_any_of('short_weekday')}[.,]* \d"
 )
 _SHORT_DAY = rf"{_any_of('short_weekday')}(?! [a-z])"  # "Do 4", but not "Do you"
-_MAY_BE_TIME = re.compile(
-    rf"(?:^|\[)(?:\d[\d\W]*(?:st|nd|rd|th|er)?$|{_SHORT_DAY}|(?:\S+ )?{_any_of('part_of_day')}(?! [a-z]))"
-)
+_PART_OF_DAY = rf"(?:{_any_of('short_weekday')}\.? )?{_any_of('part_of_day')}(?! [a-z])"
+_MAY_BE_TIME = re.compile(rf"(?:^|\[)(?:\d[\d\W]*(?:st|nd|rd|th|er)?$|{_SHORT_DAY}|{_PART_OF_DAY})")
 _OPENING = re.compile(
     rf"(?P<day>{_any_of('weekday')}|{_SHORT_DAY})|(?P<clock>{_CLOCK})|(?P<year>\d{{4}}(?! \d\d? \d))"
     rf"|(?P<number>\d)|(?P<month>{_MONTH}\.? \d)|(?P<part>{_any_of('part_of_day')})|(?P<word>)"

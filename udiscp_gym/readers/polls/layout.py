@@ -281,9 +281,7 @@ def _joined(parts_of_labels: list[list[str]]) -> list[str]:
     """Joins month, day and time. A month or day written once holds for the times that follow it."""
     labels = []
     previous = [""] * len(parts_of_labels[0])
-    timed = [
-        headings.mostly_times(level, headings.may_be_time) for level in zip(*parts_of_labels, strict=True)
-    ]
+    timed = [headings.mostly_times(level) for level in zip(*parts_of_labels, strict=True)]
     for parts in parts_of_labels:
         given = [level for level, part in enumerate(parts) if part]
         first = next((level for level in given if timed[level]), min(given, default=0))

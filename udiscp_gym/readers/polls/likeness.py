@@ -1,5 +1,6 @@
 """Tells the slots of a poll from the other questions beside them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import compress
@@ -14,12 +15,12 @@ _WAYS_OUT = "Leave some out with skip_columns or skip_rows, or set unlike_slots 
 
 def find_unlike(labels: Sequence[str], answered: Iterable[bool]) -> list[bool]:
     """Times outrank other labels, statements outrank questions, and a form's grid outranks the rest."""
-    is_timed = any(map(looks_like_time, labels))
+    shapes = {_shape(label) for label in labels if looks_like_time(label)}
     grids = [label.rpartition(" [")[0] if label.endswith("]") else "" for label in labels]
     sizes = Counter(filter(None, grids))
     ranks = []
     for label, grid in zip(labels, grids, strict=True):
-        is_time = is_timed and may_be_time(label)
+        is_time = bool(shapes) and (may_be_time(label) or ("0" in _shape(label) and _shape(label) in shapes))
         ranks.append((is_time, not is_question(label), not is_time and sizes[grid] > 1))
     best = max(ranks)
     outranked = [has and rank[1] and rank < best for rank, has in zip(ranks, answered, strict=True)]
@@ -30,3 +31,8 @@ def find_unlike(labels: Sequence[str], answered: Iterable[bool]) -> list[bool]:
     if len(set(rows.values())) < len(rows) and not all(map(may_be_time, sizes)):
         raise InputError(f"several questions have a grid of slots: {quote_some(list(sizes))}. {_WAYS_OUT}")
     return [rank < best for rank in ranks]
+
+
+def _shape(label: str) -> str:
+    """The same for "Mon 1" and its like in a language that is not known."""
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", label))

@@ -13,6 +13,7 @@ from udiscp_gym.problems.problem import Problem, check_size
 from udiscp_gym.readers.answers import CROSSES, Answer, fold, known_answers, look_up, parse_answers
 from udiscp_gym.readers.meetings import build_meeting
 from udiscp_gym.readers.options import ReadOptions
+from udiscp_gym.readers.polls import headings
 from udiscp_gym.readers.polls.delimited import read_delimited
 from udiscp_gym.readers.polls.forms import spread_checkboxes
 from udiscp_gym.readers.polls.layout import Layout, Skip, find_layout
@@ -154,6 +155,8 @@ def _describe(table: Table, layout: Layout, answers: NDArray[np.int8]) -> list[s
     for answer, meaning in ((Answer.YES, "yes"), (Answer.MAYBE, "if need be"), (Answer.NO, "no")):
         if spellings := [table.texts[cell] for cell in np.unique(cells[answers == answer])]:
             notes.append(f"Read as {meaning}: {quote_some(spellings)}.")
+    if layout.people_in == "rows" and headings.mostly_times(layout.row_labels):
+        notes.append("No column holds names, so each person is named by a date or a time.")
     return notes
 
 

@@ -12,13 +12,13 @@ from udiscp_gym.base.errors import InputError, check_choice
 from udiscp_gym.base.places import at, quote
 from udiscp_gym.base.storage import PathLike
 from udiscp_gym.base.text import counted, printable
-from udiscp_gym.documents.decoding import read_bytes
+from udiscp_gym.documents.decoding import decode, read_bytes, without_fence
 from udiscp_gym.documents.parsing import parse_document
 from udiscp_gym.problems.problem import Problem
 from udiscp_gym.readers.effort import Allowance
 from udiscp_gym.readers.options import ReadOptions
 from udiscp_gym.readers.reading import Reading
-from udiscp_gym.readers.recognition import DOCUMENT, is_workbook, plain_text, recognise, recognise_document
+from udiscp_gym.readers.recognition import DOCUMENT, is_workbook, recognise, recognise_document
 
 _EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -70,7 +70,7 @@ def _read_file(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str,
         from udiscp_gym.readers.polls import read_poll_workbook
 
         return "poll", read_poll_workbook(content, options, notes)
-    text = plain_text(content, options.encoding, notes)
+    text = without_fence(decode(content, options.encoding, notes))
     found = options.format or recognise(text, path.suffix)
     if found in (DOCUMENT, "udiscp", "pydcop"):
         return _read_document(parse_document(text), options, notes)

@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 from udiscp_gym.base.errors import InputError
-from udiscp_gym.documents.decoding import decode, without_fence
 
 DOCUMENT = "document"  # JSON or YAML: ours or pyDCOP's, which shows once it is parsed
 
@@ -30,10 +29,6 @@ _POLL_ANSWER = re.compile(r"[,;\t] *+\"?(?:yes|no|ok|0|1)\"? *+[,;\t]", re.IGNOR
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP_SIGNATURE, _XLS_SIGNATURE))
-
-
-def plain_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    return without_fence(decode(content, encoding, notes))
 
 
 def recognise(text: str, suffix: str) -> str:

@@ -246,17 +246,18 @@ class Batch:
 
     def _run(self, chosen: Any, step: Step) -> Step:
         self._ready = False  # stays so if a partner raises, since its game is then in mid-turn
-        if self.scenario.problem_function is not None:
+        scenario = self.scenario
+        if scenario.problem_function is not None:
             self.block.draw_problems(chosen[self.block.stages[chosen] == CLOSED], not self._jumps)
         if self.journal and self.journal.older:
             self.journal.clear(chosen[self.block.stages[chosen] == CLOSED])
         unsettled = chosen
-        while self._runner.share(self.threads, unsettled, self._actions, *step):
+        while self._runner.share(self.threads, unsettled, self._actions, step):
             unsettled = unsettled[step.reports["controller"][unsettled] != CALLER]
             self._answer(unsettled, step)
-        if self.scenario.delivery_order:
+        if scenario.delivery_order:
             self._check_script()
-        if self.scenario.strict:
+        if scenario.strict:
             self._masks[chosen] = step.masks[chosen]
         self._ready = True
         return step

@@ -117,7 +117,9 @@ def checked_actions(actions: Any, count: int, n_actions: int, what: str) -> NDAr
         raise InputError(f"{what}: expected {count}, one for each game, not {reprlib.repr(actions)}")
     given = given.reshape(-1)
     # As unsigned numbers the negative ones are large, so one pass finds both mistakes.
-    if given.dtype.kind not in "iu" or (count and given.astype(np.uint64).max() >= n_actions):
+    if given.dtype.kind not in "iu" or (
+        count and given.astype(np.int64, copy=False).view(np.uint64).max() >= n_actions
+    ):
         for action in given.tolist():
             check_integer(what, action, 0, n_actions - 1)
     return given.astype(np.int64, copy=False)

@@ -17,6 +17,7 @@ _SECONDS_BEFORE_LOOKING, _SECONDS_BEFORE_BUILDING = (
     0.02,
     2.0,
 )  # in the kernel: for a cached build, or a new one
+_FEWEST_GAMES = 8  # with fewer, the time goes to Python
 _LARGEST_CONSTANT = 4096  # bytes
 
 
@@ -28,6 +29,7 @@ class Runner:
         self._kernel = kernel(function, signature)
         # A block under a function may grow, which moves its tables.
         is_fixed = ENABLED and not CHECKING and block.scenario.problem_function is None
+        is_fixed &= block.plan.n_games >= _FEWEST_GAMES
         self._waits = [_SECONDS_BEFORE_BUILDING, _SECONDS_BEFORE_LOOKING] if is_fixed else []
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -38,12 +40,12 @@ class Runner:
             return self._kernel(self.block.games, *arguments)
         return self._timed(self._kernel, self.block.games, *arguments)
 
-    def share(self, threads: int, chosen: Any, *arguments: Any) -> int:
+    def share(self, threads: int, chosen: Any, actions: Any, step: Any) -> int:
         """The sum of the kernel's answers for parts of the `chosen` games."""
         if threads == 1 and not self._waits:
-            return self._kernel(self.block.games, chosen, *arguments)
+            return self._kernel(self.block.games, chosen, actions, *step)
         return self._timed(
-            share, lambda part: self._kernel(self.block.games, part, *arguments), chosen, threads
+            share, lambda part: self._kernel(self.block.games, part, actions, *step), chosen, threads
         )
 
     def specialise(self, only_if_cached: bool = False) -> None:

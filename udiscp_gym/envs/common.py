@@ -64,6 +64,8 @@ class BatchAdapter:
 
     def _begin(self, seed: Any, options: Any, into: Step | None = None) -> Step:
         """A problem in `options` is played in place of the settings' until the next reset."""
+        if options is None and self._set_aside is None:
+            return self.batch.reset(seed, into)
         problem = problem_option(options)
         if self._set_aside is not None:
             self._set_aside.resume_from(self.batch)
@@ -163,9 +165,11 @@ class OneGame(BatchAdapter):
     def _final_info(self, agent: int, outcome: int) -> dict[str, Any]:
         """How the episode ended for one agent."""
         account = self.batch.account(0, agent)
-        return {
+        info = {
             "outcome": outcome if self.numeric_infos else codes.ENDINGS[outcome],
-            **{name: getattr(account, name) for name in self._figures},
             "privacy_loss_by_kind": dict(zip(PRIVACY_KINDS, account.loss_by_kind, strict=True)),
             "solution_cost": account.solution_cost,
         }
+        for name in self._figures:
+            info[name] = getattr(account, name)
+        return info

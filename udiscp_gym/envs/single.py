@@ -84,6 +84,17 @@ class NegotiationEnv(OneGame, gymnasium.Env):
         self.observation_space = observation_space(self.layout, observation)
         self.action_space = Actions(self.layout.n_actions)
         self._running = self._started = False
+        self._view_last_step()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._view_last_step()
+
+    def _view_last_step(self) -> None:
+        """Making a view costs as much as a move does, so these are kept. A copy needs its own."""
+        observations, masks, _, reports = self._last
+        self._observation, self._mask = observations[0], masks[0]
+        self._outcomes, self._illegal = reports["outcome"], reports["illegal"]
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         if seed is not None:
@@ -101,14 +112,14 @@ class NegotiationEnv(OneGame, gymnasium.Env):
             raise ResetNeeded("no episode is under way: call reset() before step()")
         step = self._last
         self.batch.step_one(action, step)
-        outcome, mask = step.reports["outcome"].item(0), step.masks[0].copy()
-        info = {"action_mask": mask, "seat": self._seat, "illegal_action": step.reports["illegal"].item(0)}
+        outcome, mask = self._outcomes.item(0), self._mask.copy()
+        info = {"action_mask": mask, "seat": self._seat, "illegal_action": self._illegal.item(0)}
         if outcome != RUNNING:
             self._running = False
             info.update(self._final_info(self._seat, outcome))
         if self.render_mode == "human":
             self.render()
-        observation = self._shown(step.observations[0].copy(), mask)
+        observation = self._shown(self._observation.copy(), mask)
         return observation, step.rewards.item(0), RUNNING != outcome != TIMEOUT, outcome == TIMEOUT, info
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ calendar's own blocks follow it.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from udiscp_gym.game.columns import (
     SLOT,
     UNIT,
 )
-from udiscp_gym.game.protocol import BUILT_IN, find, name_of_number
+from udiscp_gym.game.protocol import BUILT_IN, Protocol, find, name_of_number
 
 __all__ = [
     "AGENDA",
@@ -89,11 +89,13 @@ class Layout:
         vector = np.atleast_1d(observation)
         head = (vector.flat[:3] * UNIT).tolist()
         if len(head) == 3 and _are_counts(head[1:]) and (protocol := name_of_number(head[0])):
-            layout = cls(protocol, int(head[1]), int(head[2]))
+            layout = _shared(find(protocol), int(head[1]), int(head[2]))
             if vector.shape[-1] >= layout.size + 2:
                 more = (vector.flat[layout.size : layout.size + 2] * UNIT).tolist()
                 if _are_counts(more):
-                    layout = cls(protocol, layout.n_agents, layout.n_slots, int(more[0]), int(more[1]))
+                    layout = _shared(
+                        find(protocol), layout.n_agents, layout.n_slots, int(more[0]), int(more[1])
+                    )
             if layout.size == vector.shape[-1]:
                 return layout
         raise InputError(f"an array of shape {vector.shape} with these entries is not a udiscp observation")
@@ -187,6 +189,12 @@ class Layout:
                 if name in signed:
                     lows[..., column] = -_LARGEST_AMOUNT
         return low, high
+
+
+@lru_cache(maxsize=64)
+def _shared(protocol: Protocol, *sizes: int) -> Layout:
+    """Policies ask at every call. The key is the object, since a notebook may define a protocol anew."""
+    return Layout(protocol.name, *sizes)
 
 
 def parts(observation: Any) -> Parts:

@@ -154,6 +154,8 @@ class Protocol:
 
 def find(spec: Any) -> Protocol:
     """The protocol that a name, `module:attribute` or the object itself stands for."""
+    if isinstance(spec, str) and spec in _defined:
+        return _defined[spec]
     found = named_code.load(spec, "protocol") if named_code.names_code(spec) else spec
     if isinstance(found, Protocol):
         return found

@@ -1,4 +1,4 @@
-"""Trains on the ledger, on the inferred loss, and on that with lies, and scores each by the exact eavesdropper.
+"""Trains on the ledger, on the inferred loss, and on that with lies, and scores each exactly.
 
 python -m benchmarks.privacy --protocol syncbt
 """
@@ -40,7 +40,7 @@ def main() -> None:
 
 
 def scores(entries: dict[str, Any], seed: int) -> Table:
-    played: Any = {name: evaluate(*entry, EPISODES, seed, inferred=True) for name, entry in entries.items()}
+    played: Any = {name: evaluate(p, s, EPISODES, seed, inferred=True) for name, (p, s) in entries.items()}
     rows = []
     for name, each in played.items():
         figures = each.inferred.figures()
@@ -64,7 +64,7 @@ def scores(entries: dict[str, Any], seed: int) -> Table:
 
 
 def moves(entries: dict[str, Any], seed: int) -> Table:
-    measured = {name: habits.habits(*entry, EPISODES, seed) for name, entry in entries.items()}
+    measured = {name: habits.habits(p, s, EPISODES, seed) for name, (p, s) in entries.items()}
     rows = [
         [habit, *(each.get(habit, [None])[0] for each in measured.values())]
         for habit in measured["with lies"]

@@ -1,4 +1,4 @@
-"""Release 0.1.0 as a peer. It is taken from git, and runs in a process of its own, as today's code then does."""
+"""Release 0.1.0 as a peer. It is taken from git, and each side then runs in a process of its own."""
 
 import functools
 import io
@@ -65,6 +65,10 @@ def _udiscp(scratch: Path, is_old: bool, *words: str) -> tuple[Any, float, float
     return json.loads(done.stdout), time.perf_counter() - start, sum(after[:2]) - sum(before[:2])
 
 
+def _learned(results: Any, protocol: str) -> float:
+    return results["protocols"][protocol]["policies"]["learned"]["utility"]
+
+
 def commands(scratch: Path) -> Table:
     """With a warm cache. Utilities are paired with those of `pretrained`, or of the old release's policy."""
     rows: list[list[Any]] = []
@@ -74,8 +78,7 @@ def commands(scratch: Path) -> Table:
         _udiscp(scratch, is_old, "benchmark") for is_old in (True, False)
     )
     changes = ", ".join(
-        f"{name} {new['protocols'][name]['policies']['learned']['utility'] - figures['policies']['learned']['utility']:+.2f}"
-        for name, figures in old["protocols"].items()
+        f"{name} {_learned(new, name) - _learned(old, name):+.2f}" for name in old["protocols"]
     )
     rows.append(["benchmark, wall time", new_wall, old_wall, old_wall / new_wall, changes])
     old_time = _udiscp(scratch, True, "train", "--out", "old")[2]
@@ -93,7 +96,7 @@ def commands(scratch: Path) -> Table:
                 f"{change:+.2f}",
             ]
         )
-    note = "The release's train has its defaults. Utility is beside the release's learned rows, or beside pretrained."
+    note = "The release's train has its defaults. Utility is beside its learned rows, or beside pretrained."
     return Table(
         "commands",
         "Commands, in seconds",

@@ -46,7 +46,8 @@ def growth() -> Table:
 
 def calendar_growth() -> Table:
     rows = []
-    for changes in ({}, {"n_people": 50}, {"n_slots": 200}, {"n_meetings": 120}):
+    tenfold: list[dict[str, Any]] = [{}, {"n_people": 50}, {"n_slots": 200}, {"n_meetings": 120}]
+    for changes in tenfold:
         settings = Settings(calendar=True, agreement_prob=0.5, **changes)
         layout, rate = settings.scenario.layout, rates.episodes(settings, 64)
         rates.warm_up(rate)

@@ -53,7 +53,7 @@ class CompiledPolicy(Policy):
         self.name, self.protocol, self.learns, self.glances, self.lies = name, protocol, learns, glances, lies
         self.certain, self.reads_calendar = cases is CERTAIN, reads_calendar
         self._rule = _frozen(name, function)
-        self._cases = None if cases is None else _frozen(name, cases)
+        self._cases: Any = None if cases is None else _frozen(name, cases)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_home" in state:  # as release 0.1.0 pickled it
@@ -91,7 +91,10 @@ class CompiledPolicy(Policy):
 
     def _checked(self, observations: Observations, masks: Masks) -> tuple[Any, ...]:
         layout = Layout.of(observations)
-        observations, masks = np.require(observations, np.float32, "CW"), np.require(masks, bool, "CW")
+        observations, masks = (
+            np.require(observations, np.float32, ["C", "W"]),
+            np.require(masks, bool, ["C", "W"]),
+        )
         if masks.shape != (len(observations), layout.n_actions):
             raise InputError(f"each observation needs a mask of {layout.n_actions} entries and one draw")
         if observations.ndim != 2 or not masks[:, :-1].any(axis=1).all():

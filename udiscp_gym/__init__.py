@@ -74,12 +74,13 @@ def __getattr__(name: str) -> Any:
 
 forward(__name__, MOVED)
 
-for _id, _arguments in {
+_IDS: dict[str, dict[str, Any]] = {
     "UDisCSP-DMS-v0": {"default_protocol": "abt"},
     "UDCOP-DMS-v0": {"default_protocol": "dsa"},
     "UDisCSP-Calendar-v0": {"default_protocol": "abt", "calendar": True},
     **{task.id: dict(task.arguments) for task in TASKS.values()},
-}.items():
+}
+for _id, _arguments in _IDS.items():
     gymnasium.register(
         _id,
         entry_point="udiscp_gym.envs.single:NegotiationEnv",

@@ -58,6 +58,12 @@ def test_the_command_that_train_prints_evaluates_what_was_trained(udiscp):
         assert (settings["problem"], settings["split"]) == (expected["problem"], "test")
 
 
+def test_a_run_on_a_tasks_generator_resumes_and_is_evaluated_there(udiscp):
+    udiscp("train", "--out", "run", *BRIEF, "--env", "UDisCSP-Suite-Colouring-v0")
+    printed = shlex.split(udiscp("train", "--out", "run", "--resume", "--steps", 1024).split("episodes: ")[1])
+    assert udiscp.json(*printed[1:], "--episodes", 5)["settings"]["problem"].startswith("Colouring(")
+
+
 def test_counts_cannot_be_saved_beside_a_fixed_probability(udiscp, tmp_path):
     assert "no counts to save" in udiscp.error(
         "evaluate", "abtu", "--agreement-prob", 0.9, "--save-counts", "F"

@@ -1,5 +1,7 @@
 """NOGOOD beside a candidate."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,12 @@ def test_a_silent_agent_lies_at_the_close_and_so_reopens_the_exchange():
     assert (outcomes(batch.results()), batch.results().assignment[0].tolist()) == (["agreement"], [2, 2])
 
 
+def in_turn(problems):
+    """A function of problems that gives each of these once, after the call that only shows their size."""
+    given = itertools.cycle([problems[-1], *problems[:-1]])
+    return lambda rng: next(given)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["syncbt", "abt"])
 def test_with_random_lies_every_negotiation_ends_and_every_agreement_holds(protocol):
@@ -47,14 +55,7 @@ def test_with_random_lies_every_negotiation_ends_and_every_agreement_holds(proto
         by_size.setdefault(problem.available.shape, []).append(problem)
     agreements = lies = 0
     for problems in by_size.values():
-        given = iter([problems[0], *problems])  # the first call only shows the size
-        batch = played(
-            "random",
-            len(problems),
-            protocol=protocol,
-            problem=lambda _, given=given: next(given, problems[0]),
-            remorse=1,
-        )  # noqa: B023
+        batch = played("random", len(problems), protocol=protocol, problem=in_turn(problems), remorse=1)
         results = batch.results()
         assert set(outcomes(results)) <= {"agreement", "unsolvable", "stalled"}
         for game in np.flatnonzero(results.outcome == codes.AGREEMENT):

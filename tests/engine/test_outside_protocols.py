@@ -100,7 +100,7 @@ def test_the_checking_mode_names_a_mistake_and_its_place(apply, message):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"messages": {kind: "hello" for kind in range(1, 10)}}, "at most 8 kinds"),
+        ({"messages": dict.fromkeys(range(1, 10), "hello")}, "at most 8 kinds"),
         ({"announcement_reveals": ("domian",)}, "Did you mean 'domain'"),
         ({"extension": Extension(slots=("mine",))}, "both its columns and the rule"),
         ({"name": "abt"}, "name of a built-in protocol"),

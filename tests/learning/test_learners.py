@@ -57,7 +57,8 @@ def test_it_plays_without_torch(tmp_path):
     train(SMALL, brief(algorithm="recurrent-ppo"), tmp_path)
     code = (
         "import sys, udiscp_gym, gymnasium as gym; "
-        f"gym.make('UDisCSP-DMS-v0', partners={str(tmp_path)!r}).reset(seed=0); assert 'torch' not in sys.modules"
+        f"gym.make('UDisCSP-DMS-v0', partners={str(tmp_path)!r}).reset(seed=0); "
+        "assert 'torch' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -1,4 +1,4 @@
-"""What users run: code without the checks, and then a build with the batch's constants. Both play the same."""
+"""What users run: code without the checks, then a build with the batch's constants. Both play alike."""
 
 import hashlib
 import json

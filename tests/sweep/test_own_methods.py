@@ -12,7 +12,12 @@ from udiscp_training.cli import main
 from udiscp_training.evaluation import evaluate
 from udiscp_training.support.folders import claimed_folder
 
-POLICY = "from own_constants import PLACE\n\ndef policy(observation, mask):\n    return mask[:-1].nonzero()[0][PLACE]\n"
+POLICY = """
+from own_constants import PLACE
+
+def policy(observation, mask):
+    return mask[:-1].nonzero()[0][PLACE]
+"""
 
 
 @pytest.fixture(autouse=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 from udiscp_gym.base.named_code import names_code
 from udiscp_gym.base.text import printable
+from udiscp_gym.game.settings import arguments_of_env
 from udiscp_policies.networks import network
 from udiscp_training.commands import Output, flags, options
 from udiscp_training.learning import checkpoints
@@ -45,6 +46,9 @@ def run(arguments: argparse.Namespace) -> Output:
         saved_settings, defaults = saved.settings, dataclasses.asdict(saved.config)
         arguments.split = arguments.split or saved_settings.get("split", "all")
         problem_flags = problem_flags or saved.problem_flags
+        if problem_flags[:1] == ["--env"]:  # its generator is stored by a name that only describes it
+            arguments.env, saved_settings = problem_flags[1], {**saved_settings}
+            saved_settings.pop("problem", None)
         progress.say(f"Resuming from step {saved.steps:,}.")
     elif arguments.resume:
         progress.say(f"There is no checkpoint in {arguments.out}: starting from step 0.")
@@ -82,6 +86,8 @@ def run(arguments: argparse.Namespace) -> Output:
 
 def _problem_flags(arguments: argparse.Namespace) -> list[str]:
     """With whole paths, since a run may be resumed from another folder."""
+    if arguments.problem is None and arguments.env and "problem" in arguments_of_env(arguments.env):
+        return ["--env", arguments.env]
     if arguments.problem is None or names_code(arguments.problem):
         return ["--problem", arguments.problem] if arguments.problem else []
     paths = ",".join(map(os.path.abspath, flags.split([arguments.problem])))

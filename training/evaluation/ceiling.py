@@ -102,7 +102,8 @@ def _least_binary_costs(problem: Problem | None, scenario: Scenario) -> NDArray[
 def _calendar_bounds(batch: Batch) -> NDArray[np.float64]:
     deals, games = batch.deals(), np.arange(batch.n_games)[:, None, None]
     attendees, is_empty = deals.attendees, deals.attendees < 0
-    is_possible = (deals.available[games, attendees] | is_empty[..., None]).all(axis=2).any(axis=2)
+    is_common: Any = (deals.available[games, attendees] | is_empty[..., None]).all(axis=2)
+    is_possible = is_common.any(axis=2)
     given = deals.meeting_rewards[..., None]
     gains = (
         np.where(given < 0, deals.rewards[games, attendees], given)

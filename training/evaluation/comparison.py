@@ -149,8 +149,11 @@ class Comparison:
         heads = [head for head, cell in rows[0].items() if cell is not None]
         methods = dict.fromkeys(inferred.method for inferred in overheard.values())
         note = " ".join(
-            [f"Means with 95% intervals over the first {counted(count, 'episode')}.", *map(ERRS.get, methods)]
-        )  # type: ignore[list-item]
+            [
+                f"Means with 95% intervals over the first {counted(count, 'episode')}.",
+                *(ERRS[each] for each in methods),
+            ]
+        )
         name, title = (
             f"{self.settings.scenario.protocol.name}-inferred",
             f"What an eavesdropper learns: {self.title}",

@@ -54,7 +54,7 @@ def gather(batch: Batch, games: Any, every_seat: bool) -> Evidence:
     others_said = slots[..., SLOT.said].sum(axis=1)[episodes] - mine[..., SLOT.said]
     # A policy weighs prices against its reward, and against one another.
     relative = (prices * (4 / (float(batch.scenario.rewards.mean()) or 4))).astype(np.float32)
-    marked = mine[..., _PRICED]
+    marked: Any = mine[..., _PRICED]
     marked_prices = (relative[:, None] @ marked)[:, 0]
     dearer = np.sign(relative[..., None] - marked_prices[:, None]) * marked.any(axis=1)[:, None]
     place = np.broadcast_to(np.arange(d) / d, hands.shape)

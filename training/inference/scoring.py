@@ -96,10 +96,10 @@ class Scorer:
 
     def result(self) -> Inferred:
         loss, utility, bits, *whole = map(np.concatenate, zip(*self._parts, strict=True))
-        priced = (loss, utility) if conditions.has_domain_prices(self.scenario) else (None, None)
-        if self._eavesdropper is None:
-            return Inferred("fitted", *priced, bits, None, None, None)
-        return Inferred(self._eavesdropper.method, *priced, bits, *whole)
+        if not conditions.has_domain_prices(self.scenario):
+            loss = utility = None
+        method = self._eavesdropper.method if self._eavesdropper else "fitted"
+        return Inferred._make([method, loss, utility, bits, *(whole or [None] * 3)])
 
 
 def _fitted_observer(player: Policy, settings: Settings, seed: int, show_progress: bool) -> Any:

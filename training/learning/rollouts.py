@@ -36,7 +36,8 @@ class Rollout:
     def begin(self, states: Tensor) -> None:
         """`states` (games × agents × memory) is what the agents remember now."""
         self._steps: list[Decisions] = []
-        self._states, self._inputs = states.clone(), {}
+        self._states = states.clone()
+        self._inputs: Inputs = {}
 
     def add(self, decisions: Decisions) -> None:
         self._steps.append(decisions)
@@ -47,7 +48,7 @@ class Rollout:
         self._steps, self._movers, self._ends = [], np.array(movers), np.array(ends)
         self._inputs = {name: torch.cat([step[name] for step in inputs]) for name in inputs[0]}
         masks, actions, log_chances, values = (torch.cat(column) for column in tensors)
-        self.values = values.cpu().numpy().reshape(self._movers.shape)
+        self.values: Any = values.cpu().numpy().reshape(self._movers.shape)
         advantages = turn_advantages(movers, earned, self.values, ends, self.gae_lambda, sequels)
         self.returns = self.values + advantages
         targets = (values.new_tensor(array.ravel()) for array in (advantages, self.returns))

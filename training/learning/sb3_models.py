@@ -92,12 +92,12 @@ class ModelPolicy(_Model):
     """A model without memory."""
 
     @torch.no_grad()
-    def probabilities(self, observations: Observations, masks: Masks) -> Chances:  # type: ignore[override]
+    def probabilities(self, observations: Observations, masks: Masks) -> Chances:
         shown = self._shown(observations, masks)
         if isinstance(self.network, MaskableActorCriticPolicy):
-            return self._played(self.network.get_distribution(shown, masks.copy()).distribution.probs)
+            return self._played(self.network.get_distribution(shown, masks.copy()).distribution.probs)  # type: ignore[union-attr]
         if isinstance(self.network, ActorCriticPolicy):
-            return self._played(self.network.get_distribution(shown).distribution.probs)  # type: ignore[attr-defined]
+            return self._played(self.network.get_distribution(shown).distribution.probs)  # type: ignore[union-attr]
         return self._played(torch.nn.functional.one_hot(self.network._predict(shown), masks.shape[1]))
 
     def act(self, observations: Observations, masks: Masks, draws: Draws) -> Any:
@@ -111,7 +111,7 @@ class RecurrentModelPolicy(_Model, RecurrentPolicy):
         layers, _, width = self.network.lstm_hidden_state_shape
         return np.zeros((2, layers, width), np.float32)
 
-    def probabilities(self, observations: Observations, masks: Masks, states: Any) -> Chances:  # type: ignore[override]
+    def probabilities(self, observations: Observations, masks: Masks, states: Any) -> Chances:
         return self._forward(observations, masks, states)[0]
 
     def step(self, observations: Observations, masks: Masks, draws: Draws, states: Any) -> tuple[Any, Any]:
@@ -198,11 +198,12 @@ def _policy(network: BasePolicy, normalize: Any, name: str, deterministic: bool,
 
 def _was_normalised(saved: dict[str, Any]) -> bool:
     """Without its statistics such a model would play nonsense. The constant number of slots tells."""
-    shown, original = saved.get("_last_obs"), saved.get("_last_original_obs")
+    shown: Any = saved.get("_last_obs")
+    original: Any = saved.get("_last_original_obs")
     if shown is None or original is None:
         return False
-    if isinstance(shown, dict):
-        shown, original = shown.get("observation"), original.get("observation")
+    if isinstance(shown, dict) and "observation" in shown:
+        shown, original = shown["observation"], original["observation"]
     return np.ndim(shown) == 2 and not np.array_equal(shown[:, GLOBAL.n_slots], original[:, GLOBAL.n_slots])
 
 

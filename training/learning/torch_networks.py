@@ -83,7 +83,8 @@ class OwnNetwork(nn.Module):
         return {"whole": observations}
 
     def run(self, given: Inputs, past: Past | None = None) -> tuple[Tensor, Tensor, None]:
-        return *self(given["whole"]), None
+        scores, values = self(given["whole"])
+        return scores, values, None
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         rows, columns = len(observations), self.layout.n_actions

@@ -143,7 +143,7 @@ def _logger(tensorboard: PathLike | None) -> Logger:
 
 def _policy(model: Any, settings: Settings, config: TrainConfig) -> Any:
     network = network_of(model.policy)
-    manner = {
+    manner: dict[str, Any] = {
         "masked": config.masked,
         "sampled": config.sampled,
         "lies": settings.remorse is not None,

@@ -33,6 +33,7 @@ class NegotiationVecEnv(ManyGames, VecEnv):
     """
 
     all_seats = False
+    _reset_infos: Infos | None
     _most_skips = (
         2  # in one step. Each costs a call of the engine, and finds a quarter as many games as the last
     )
@@ -104,7 +105,7 @@ class NegotiationVecEnv(ManyGames, VecEnv):
 
     @reset_infos.setter
     def reset_infos(self, infos: Infos) -> None:
-        self._reset_infos: Infos | None = infos
+        self._reset_infos = infos
 
     def action_masks(self) -> NDArray[np.bool_]:
         return self._started().masks.copy()

@@ -37,9 +37,8 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, types.CodeType):
         return [thing.co_code, *thing.co_names, *thing.co_consts]
     if isinstance(thing, types.FunctionType):
-        held = [
-            cell.cell_contents for cell in thing.__closure__ or () if types.CellType() < cell
-        ]  # not empty
+        cells: Any = thing.__closure__ or ()
+        held = [cell.cell_contents for cell in cells if cell > types.CellType()]  # it is not empty
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *held]
     if isinstance(thing, types.MethodType):
         return [thing.__func__, thing.__self__]

@@ -122,7 +122,7 @@ class ManyGames(BatchAdapter):
         self._open(*arguments, **more)
         self.num_envs = self.batch.n_games
         self.single_observation_space = observation_space(self.layout, self.observation_form)
-        self.single_action_space = Actions(self.layout.n_actions)
+        self.single_action_space: Any = Actions(self.layout.n_actions)
         self.single_state_space = state_space(self.layout, self.settings.scenario.n_members)
 
     def states(self) -> NDArray[np.float32]:

@@ -14,8 +14,8 @@ _OWN_ARGUMENTS = ("n_people", "n_meetings", "role", "communities", "friends", "d
 
 
 def resolve_calendar(given: Arguments, problem: Problem | None) -> Calendar | None:
-    history, agenda = check_flag("history", given.history), problem and problem.agenda
-    is_implied = not history or given.proposals != Arguments.proposals or agenda
+    history, agenda = check_flag("history", given.history), problem.agenda if problem else None
+    is_implied = not history or given.proposals != Arguments.proposals or bool(agenda)
     is_implied = is_implied or any(getattr(given, name) is not None for name in _OWN_ARGUMENTS)
     if not (check_flag("calendar", given.calendar) or is_implied):
         return None

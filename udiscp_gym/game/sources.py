@@ -24,7 +24,7 @@ class ProblemFunction:
         return getattr(self.function, "name", None) or named_code.name_of(self.function).partition("#")[0]
 
     def draw(self, seed: int, episode: int) -> Problem:
-        problem = self._call(np.random.Generator(np.random.PCG64(_Words(seed, episode))))
+        problem = self._call(np.random.Generator(np.random.PCG64(_Words(seed, episode))))  # type: ignore[arg-type]
         if difference := unlikeness(problem, self.sample):
             raise InputError(f"the problem function {self.name} gave, in episode {episode}, {difference}")
         return problem

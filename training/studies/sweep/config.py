@@ -23,8 +23,8 @@ from udiscp_training.support import progress
 
 FORMAT, VERSION = "sweep", 1
 MAX_SEED = 2**32 - 1  # far below the seeds that training and warm-up derive
-_KEYS = ("format", "version", "settings", "grid", "reading", "policies", "train", "seeds", "episodes")
-_KEYS += ("tasks", "inferred", "gain_over")
+_KEYS = ["format", "version", "settings", "grid", "reading", "policies", "train", "seeds", "episodes"]
+_KEYS += ["tasks", "inferred", "gain_over"]
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
 TRAINING = [field.name for field in dataclasses.fields(TrainConfig) if field.name != "seed"]
 _READING = {field.name: field.metadata["type"] for field in dataclasses.fields(ReadOptions)}

@@ -211,7 +211,7 @@ def _trials(config: SweepConfig, setting: Setting, players: dict[str, Player]) -
     for (name, learner), seed in itertools.product(config.train.items(), config.seeds):
         with at(name):
             self_play = options.get("self_play", learner.self_play) or setting.among_itself
-            chosen = (task.training if task else {}) | options | {"seed": seed, "self_play": self_play}
+            chosen: Any = (task.training if task else {}) | options | {"seed": seed, "self_play": self_play}
             seeded = dataclasses.replace(learner, **chosen)
             if seeded.loss == "inferred":
                 check_can_train(settings.scenario)

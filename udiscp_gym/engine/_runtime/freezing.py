@@ -184,7 +184,7 @@ def _is_plain_njit(value: Any) -> bool:
     if not isinstance(value, Dispatcher):
         return False
     special = {"parallel", "forceobj"} & {option for option, chosen in value.targetoptions.items() if chosen}
-    return value._can_compile and not value.locals and not special
+    return value._can_compile and not value.locals and not special  # type: ignore[attr-defined]
 
 
 def _wraps_code(value: Any) -> bool:

@@ -92,7 +92,8 @@ def _codegen() -> _Codegen:
 
 def _dispatcher(function: FunctionType, options: dict[str, Any]) -> Any:
     checks = {"boundscheck": True} if CHECKING else {}
-    return numba.jit(pipeline_class=_Pipeline, **OPTIONS | options | checks | {"nopython": True})(function)
+    chosen: Any = OPTIONS | options | checks | {"nopython": True}
+    return numba.jit(pipeline_class=_Pipeline, **chosen)(function)
 
 
 class RuleType(types.Dispatcher):

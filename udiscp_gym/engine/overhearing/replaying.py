@@ -76,7 +76,8 @@ def _ends_the_same(game: Game, outcome: int, closer: int, agreed: Any) -> bool:
 def _follow(game: Game, world: Any, sounds: Any, observation: Any, mask: Any, weights: Any) -> bool:
     """Returns whether the world waits for a move. Otherwise its weight is entered."""
     records, starts, outcomes, closers, agreed = sounds
-    episode, action = world.episode, np.int64(world.action)
+    episode = world.episode
+    action: Any = np.int64(world.action)
     start, end = starts[episode], starts[episode + 1]
     if action == FRESH:
         state.hands(game)[game.learner, 0], action = world.hand, CONTINUE

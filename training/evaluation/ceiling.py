@@ -1,6 +1,6 @@
 """The most that any policy could earn in the learner's seat."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray

@@ -23,6 +23,7 @@ class Remembering(RecurrentPolicy):
 
     def __init__(self, name: str, policy: Policy) -> None:
         self.name, self.policy, self.protocol, self.lies = name, policy, policy.protocol, policy.lies
+        self.probabilities = policy.probabilities and self._probabilities
 
     def check_fits(self, scenario: Any) -> None:
         if scenario.calendar is None:
@@ -36,6 +37,14 @@ class Remembering(RecurrentPolicy):
         return np.zeros((layout.n_people, layout.n_slots * _COLUMNS + 1), np.float32)
 
     def step(self, observations: Observations, masks: Masks, draws: Draws, states: Any) -> tuple[Any, Any]:
+        filled, states = self._recall(observations, states)
+        return self.policy.act(*self.policy.shown(filled, masks), draws), states
+
+    def _probabilities(self, observations: Observations, masks: Masks, states: Any) -> Any:
+        return self.policy.probabilities(*self.policy.shown(self._recall(observations, states)[0], masks))
+
+    def _recall(self, observations: Observations, states: Any) -> tuple[Observations, Any]:
+        """The observations with their history filled in, and the next states."""
         filled, states = observations.copy(), states.copy()
         seen = Layout.of(filled).split_calendar(filled)
         known, attended = states[..., :-1].reshape(seen.history.shape), states[..., -1] > 0
@@ -50,4 +59,4 @@ class Remembering(RecurrentPolicy):
         seen.slots[..., CALENDAR_SLOT.announced : CALENDAR_SLOT.announced + _COLUMNS] = shares
         known[is_me, :, HISTORY.booked_with] = booked
         states[..., :-1], states[..., -1] = known.reshape(*others.shape, -1), others
-        return self.policy.act(*self.policy.shown(filled, masks), draws), states
+        return filled, states

@@ -33,10 +33,10 @@ class NegotiationVecEnv(ManyGames, VecEnv):
     """
 
     all_seats = False
+    render_mode = None
     _reset_infos: Infos | None
-    _most_skips = (
-        2  # in one step. Each costs a call of the engine, and finds a quarter as many games as the last
-    )
+    # In one step. Each costs a call of the engine, and finds a quarter as many games as the last.
+    _most_skips = 2
 
     def __init__(
         self,

@@ -58,7 +58,7 @@ def _read(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, Prob
             return found, problem
     elif options.format not in (None, "icalendar"):
         raise InputError(f"a folder holds calendars; the format {options.format} needs a file")
-    from udiscp_gym.readers.calendars import read_calendars
+    from udiscp_gym.readers.calendars.reader import read_calendars
 
     return "icalendar", read_calendars(path, options, notes)
 
@@ -67,7 +67,7 @@ def _read_file(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str,
     """A calendar is only recognised here, since its reader gives each file an allowance."""
     content = read_bytes(path)
     if is_workbook(content) and options.format in (None, "poll"):
-        from udiscp_gym.readers.polls import read_poll_workbook
+        from udiscp_gym.readers.polls.reader import read_poll_workbook
 
         return "poll", read_poll_workbook(content, options, notes)
     text = without_fence(decode(content, options.encoding, notes))
@@ -79,7 +79,7 @@ def _read_file(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str,
 
 def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tuple[str, Problem]:
     from udiscp_gym.problems.format import problem_from_dict
-    from udiscp_gym.readers.pydcop import read_pydcop
+    from udiscp_gym.readers.pydcop.reader import read_pydcop
 
     if (options.format or recognise_document(document)) == "pydcop":
         return "pydcop", read_pydcop(document, options, notes)
@@ -98,7 +98,7 @@ def _read_document(document: Any, options: ReadOptions, notes: list[str]) -> tup
 def _read_text(found: str, text: str, options: ReadOptions, notes: list[str]) -> Problem:
     from udiscp_gym.readers.benchmarks.csplib import read_csplib
     from udiscp_gym.readers.benchmarks.preflib import read_preflib
-    from udiscp_gym.readers.polls import read_poll_text
+    from udiscp_gym.readers.polls.reader import read_poll_text
 
     readers = {"poll": read_poll_text, "preflib": read_preflib, "csplib": read_csplib}
     return readers[found](text, options, notes)

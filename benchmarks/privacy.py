@@ -12,7 +12,7 @@ from udiscp_training.learning.config import TrainConfig
 from udiscp_training.learning.train import train
 from udiscp_training.reports import Table
 
-SEEDS, EPISODES = (0, 1, 2), 3_000
+SEEDS = (0, 1, 2)
 TRAINING: dict[str, Any] = {"entropy": 0.01, "learning_rate": 0.01, "gae_lambda": 1.0}
 LEARNERS = {"ledger": ("ledger", None), "inferred": ("inferred", None), "with lies": ("inferred", 1)}
 BESIDE = {"ledger": ["thriftyu"], "inferred": ["thriftyu", "ledger"], "with lies": ["inferred"]}
@@ -23,6 +23,7 @@ def main() -> None:
     parser.add_argument("--protocol", default="syncbt")
     parser.add_argument("--self-play", action="store_true", help="one policy in every seat, for the team")
     parser.add_argument("--steps", type=int, default=1_500_000)
+    parser.add_argument("--episodes", type=int, default=3_000)
     arguments = parser.parse_args()
     everywhere = arguments.self_play
     game = Settings(
@@ -36,11 +37,12 @@ def main() -> None:
             )
             entries[name] = train(game.replace(remorse=remorse), config).policy, game.replace(remorse=remorse)
         entries = {name: (p, s.replace(partners=p) if everywhere else s) for name, (p, s) in entries.items()}
-        print(scores(entries, seed).markdown(), moves(entries, seed).markdown(), sep="\n", flush=True)
+        for table in (scores, moves):
+            print(table(entries, arguments.episodes, seed).markdown(), flush=True)
 
 
-def scores(entries: dict[str, Any], seed: int) -> Table:
-    played: Any = {name: evaluate(p, s, EPISODES, seed, inferred=True) for name, (p, s) in entries.items()}
+def scores(entries: dict[str, Any], episodes: int, seed: int) -> Table:
+    played: Any = {name: evaluate(p, s, episodes, seed, inferred=True) for name, (p, s) in entries.items()}
     rows = []
     for name, each in played.items():
         figures = each.inferred.figures()
@@ -63,8 +65,8 @@ def scores(entries: dict[str, Any], seed: int) -> Table:
     return Table("scores", f"Seed {seed}", [*columns, "inference", "paired gain"], rows)
 
 
-def moves(entries: dict[str, Any], seed: int) -> Table:
-    measured = {name: habits.habits(p, s, EPISODES, seed) for name, (p, s) in entries.items()}
+def moves(entries: dict[str, Any], episodes: int, seed: int) -> Table:
+    measured = {name: habits.habits(p, s, episodes, seed) for name, (p, s) in entries.items()}
     rows = [
         [habit, *(each.get(habit, [None])[0] for each in measured.values())]
         for habit in measured["with lies"]

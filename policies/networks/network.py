@@ -127,13 +127,16 @@ class RecurrentNetworkPolicy(NetworkPolicy, RecurrentPolicy):
         return np.zeros(self._forward(layout).body.memory)
 
     def step(self, observations: Observations, masks: Masks, draws: Draws, states: Any) -> tuple[Any, Any]:
-        states = np.array(states, np.float64)
-        scores = self._forward(Layout.of(observations)).scores(observations, states)
-        return draw_actions(self._chances(scores, masks), draws), states
+        chances, states = self._chances_and_states(observations, masks, states)
+        return draw_actions(chances, draws), states
 
     def probabilities(self, observations: Observations, masks: Masks, states: Any) -> Any:  # type: ignore[override]
-        scores = self._forward(Layout.of(observations)).scores(observations, np.array(states, np.float64))
-        return self._chances(scores, masks)
+        return self._chances_and_states(observations, masks, states)[0]
+
+    def _chances_and_states(self, observations: Observations, masks: Masks, states: Any) -> tuple[Any, Any]:
+        states = np.array(states, np.float64)
+        scores = self._forward(Layout.of(observations)).scores(observations, states)
+        return self._chances(scores, masks), states
 
 
 def _sizes(layout: Layout) -> dict[str, Any]:

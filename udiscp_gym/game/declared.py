@@ -44,6 +44,10 @@ class Declared(StandIn):
 
     def branches(self, observations: Observations, masks: Masks, states: Any) -> tuple[Any, Any, Any, Any]:
         """For every move that may be made: its row, its action, its chance and the state that follows."""
+        if at_once := getattr(self.policy, "_chances_and_states", None):  # its memory ignores its move
+            chances, states = at_once(observations, masks, states)
+            rows, actions = chances.nonzero()
+            return rows, actions, chances[rows, actions], states[rows]
         chances = self._chances(observations, masks, states)
         rows, actions = chances.nonzero()
         if states is not None:

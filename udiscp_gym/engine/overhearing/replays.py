@@ -148,6 +148,8 @@ class Replays:
         observations, masks, reports = self._questions
         games, members, draws = worlds["place"][rows], reports["agent"][rows], reports["draw"][rows]
         question, states = (observations[rows], masks[rows]), None
+        firsts: Any
+        copies: Any
         if memories := self._memories.get(place):
             states = memories.recall(
                 games, members, self.block.tables["accounts"]["decisions"][games, members] == 0
@@ -157,9 +159,14 @@ class Replays:
             return rows[parents], actions, chances, states
         if place == self.lineup.learner:
             draws = _shifted(draws, worlds["variant"][rows], max(self.variants, 1))
-        actions, states = lineup.answer(policy, *question, draws, states)
+            firsts = copies = slice(None)
+        else:  # a partner cannot tell apart the hands that sound alike, so it is asked once for them all
+            firsts, copies = _runs(*question, draws, *([] if states is None else [states]))
+        asked = [part if part is None else part[firsts] for part in (*question, draws, states)]
+        actions, states = lineup.answer(policy, *asked)
         what = f"the action of policy {policy.name!r}"
-        return rows, lineup.checked_actions(actions, len(rows), masks.shape[1], what), 1.0, states
+        actions = lineup.checked_actions(actions, len(asked[0]), masks.shape[1], what)
+        return rows, actions[copies], 1.0, None if states is None else np.asarray(states)[copies]
 
     def _carry_memories(self, worlds: Any, alive: Any, states: dict[int, Any]) -> None:
         for place, memories in self._memories.items():
@@ -168,6 +175,14 @@ class Replays:
                 children, members, after = states[place]
                 kept = alive[children]
                 memories.keep(worlds["place"][children[kept]], members[kept], np.asarray(after)[kept])
+
+
+def _runs(*columns: Any) -> tuple[Any, Any]:
+    """The first of each run of equal rows, and the run that each row is in."""
+    starts = np.arange(len(columns[0])) == 0
+    for column in columns:
+        starts[1:] |= (column[1:] != column[:-1]).any(axis=tuple(range(1, column.ndim)))
+    return np.flatnonzero(starts), starts.cumsum() - 1
 
 
 def _shifted(draws: Any, variants: Any, n_variants: int) -> Any:

@@ -60,7 +60,7 @@ GRAPH = Problem(np.ones((4, 3)), [(0, 1, EQUAL)])
         ({"delivery_order": [(0, 1)], "protocol": "dsa"}, "delivery_order is for abt and adopt"),
         ({"render_mode": "text"}, "render_mode 'text'.*ansi"),
         ({"n_agent": 3}, "unknown argument 'n_agent'. Did you mean 'n_agents'"),
-        ({"problem": [[1, 0]]}, "problem must be a Problem"),
+        ({"problem": [[1, 0]]}, r"problem\[0\] must be a Problem"),
         ({"problem": "no-such-problem.yaml"}, "no-such-problem.yaml"),
         ({"problem": MEETING, "n_slots": 4}, "n_slots is 4, but the problem has 3"),
         ({"problem": MEETING, "n_agents": 5}, "n_agents .* from 1 to 4"),

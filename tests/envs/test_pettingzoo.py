@@ -57,7 +57,7 @@ def all_at_once(env, policy, seed):
 def test_a_seat_gets_the_same_episode_as_through_gymnasium(protocol):
     name = f"{protocol}u"
     settings = {"protocol": protocol, "agreement_prob": 0.5, "max_rounds": 6, **SMALL}
-    table, policy = udiscp_gym.env(**settings), get_policy(name)
+    table, policy = udiscp_gym.env(**settings), get_policy(name, protocol=protocol)
     for seat in range(4):
         env = make(partners=name, seat=seat, **settings).unwrapped
         for seed in range(4):

@@ -24,7 +24,8 @@ def test_make_vec_gives_the_native_batch_and_declares_its_autoreset():
 
 @pytest.mark.parametrize("protocol", EVERY_PROTOCOL)
 def test_it_plays_as_gymnasiums_loop_over_single_environments(protocol):
-    settings = {"protocol": protocol, "max_messages": {"syncbt": 6, "abt": 20}.get(protocol, 60), **SMALL}
+    budget = {"syncbt": 6, "abt": 20, "poll": 24}.get(protocol, 60)
+    settings = {"protocol": protocol, "max_messages": budget, **SMALL}
     native, loop = make_vec(6, **settings), make_vec(6, vectorization_mode="sync", **settings)
     assert as_data(native.reset(seed=5)) == as_data(loop.reset(seed=5))
     rng, endings = np.random.default_rng(0), np.zeros(2, int)
@@ -38,7 +39,10 @@ def test_it_plays_as_gymnasiums_loop_over_single_environments(protocol):
                 assert info[key][given].tolist() == expected[key][given].tolist()
         assert as_data(info.get("_outcome")) == as_data(expected.get("_outcome"))
         endings += np.sum(ours[2:], axis=1)
-    assert endings.all(), "both terminations and truncations should occur"
+    assert (endings > 0).tolist() == [
+        True,
+        protocol != "mediator",
+    ]  # it sends no message, so it cannot time out
 
 
 def test_gymnasiums_episode_statistics_equal_the_utility():
@@ -78,7 +82,7 @@ def test_strict_games_ignore_the_action_of_a_step_that_resets():
 def test_every_seat_driven_from_outside_gets_the_engines_own_episodes(protocol, reward):
     name, games, wanted = f"{protocol}u", 10, 3
     settings = {"protocol": protocol, "reward": reward, "agreement_prob": 0.5, "max_rounds": 5, **SMALL}
-    envs, policy = udiscp_gym.batched_env(games, **settings), get_policy(name)
+    envs, policy = udiscp_gym.batched_env(games, **settings), get_policy(name, protocol=protocol)
     observations, info = envs.reset(seed=0)
     returns, finished = np.zeros((games, envs.n_agents)), [[] for _ in range(games)]
     while min(map(len, finished)) < wanted:

@@ -50,7 +50,7 @@ def test_a_saved_policy_plays_without_torch(trained):
 
 
 def test_a_plain_network_names_its_size_and_a_shared_one_plays_any(trained):
-    with pytest.raises(InputError, match=r"saved for 2 agents × 2 slots, not 5 × 10"):
+    with pytest.raises(InputError, match=r"saved for 2 agents × 2 slots, not 5 agents × 10 slots"):
         gym.make("UDisCSP-DMS-v0", partners=SMALL)
     assert evaluate(trained, Settings(n_agents=3, n_slots=17), 50).illegal_action_rate == 0
     with pytest.raises(InputError, match="abt protocol, not dsa"):
@@ -78,7 +78,7 @@ def test_loading_never_unpickles(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade udiscp-gym"),
+        ({"version": 3}, "upgrade udiscp-gym"),
         ({"width": 3}, "first.weight"),
         ({"architecture": "cnn"}, "unknown network"),
         ({"layout": None}, "layout"),
@@ -114,7 +114,7 @@ def test_a_damaged_file_is_an_error_or_the_same_policy(tmp_path_factory, data):
 
 def test_the_shipped_policies_are_small():
     files = list(PRETRAINED.glob("*.npz"))
-    assert len(files) == 4
+    assert len(files) == 11
     assert sum(file.stat().st_size for file in files) < 10**6
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import udiscp_gym
 from tests.sweep.helpers import SMALL, TINY_TRAINING, finish, prepare, rows, sweep_in, table, write_config
-from udiscp_gym import AgreementCounts, InputError, Settings, example_path
+from udiscp_gym import AgreementCounts, Settings, example_path
 from udiscp_training.cli import main
 from udiscp_training.evaluation.comparison import compare
 from udiscp_training.evaluation.episodes import evaluate
@@ -104,10 +104,14 @@ def test_a_changed_config_reuses_only_what_is_the_same(tmp_path, changes, missin
     assert (tmp_path / "out" / "earlier" / "1" / "results.csv").read_text() == before
 
 
-def test_another_release_reuses_nothing_and_its_worker_is_refused(tmp_path, monkeypatch):
+def test_a_release_with_other_results_reuses_nothing_and_another_ones_worker_is_refused(
+    tmp_path, monkeypatch
+):
     job = first_job(next(iter(sweep_in(tmp_path).standings)))
     assert "and the driver 0.0.1" in jobs.perform(job, "0.0.1").error
     monkeypatch.setattr(udiscp_gym, "__version__", "9.9")
+    assert prepare(tmp_path / "sweep.yaml", tmp_path / "out").jobs_missing == 0
+    monkeypatch.setattr(jobs, "SAME_RESULTS_SINCE", "9.9")
     assert prepare(tmp_path / "sweep.yaml", tmp_path / "out").jobs_missing == 4
 
 
@@ -168,9 +172,9 @@ def test_ctrl_c_leaves_a_readable_table(tmp_path, monkeypatch):
     assert sweep.jobs_missing == 3
 
 
-def test_a_folder_of_other_files_is_refused(tmp_path):
-    with pytest.raises(InputError, match="not an empty folder"):
-        prepare(write_config(tmp_path), tmp_path)
+def test_a_folder_of_other_files_is_refused(tmp_path, capsys):
+    assert main(["sweep", str(write_config(tmp_path)), "--out", str(tmp_path)]) != 0
+    assert "not an empty folder" in capsys.readouterr().err
 
 
 def test_the_report_has_its_parts_and_names_stay_text(tmp_path, capsys):

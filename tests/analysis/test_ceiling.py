@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.engine.playing import PROTOCOLS
 from tests.problems import random_problem
 from udiscp_gym import Problem, Relation, Settings
 from udiscp_gym.game.layout import PROTOCOL_NAMES
@@ -28,7 +29,7 @@ def test_no_episode_of_a_meeting_exceeds_the_bound_and_some_reach_it(protocol, r
 
 
 @pytest.mark.parametrize("reward", ["own", "team"])
-@pytest.mark.parametrize("protocol", PROTOCOL_NAMES)
+@pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_no_episode_of_any_problem_exceeds_the_bound(protocol, reward):
     rng = np.random.default_rng(2)
     for _ in range(6):

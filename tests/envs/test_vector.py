@@ -42,7 +42,7 @@ def test_it_plays_as_gymnasiums_loop_over_single_environments(protocol):
     assert (endings > 0).tolist() == [
         True,
         protocol != "mediator",
-    ]  # it sends no message, so it cannot time out
+    ]  # it sends nothing, so never times out
 
 
 def test_gymnasiums_episode_statistics_equal_the_utility():

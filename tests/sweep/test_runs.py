@@ -104,7 +104,7 @@ def test_a_changed_config_reuses_only_what_is_the_same(tmp_path, changes, missin
     assert (tmp_path / "out" / "earlier" / "1" / "results.csv").read_text() == before
 
 
-def test_a_release_with_other_results_reuses_nothing_and_another_ones_worker_is_refused(
+def test_new_results_reuse_nothing_and_a_worker_of_another_release_is_refused(
     tmp_path, monkeypatch
 ):
     job = first_job(next(iter(sweep_in(tmp_path).standings)))

@@ -96,10 +96,10 @@ class Scorer:
 
     def result(self) -> Inferred:
         loss, utility, bits, *whole = map(np.concatenate, zip(*self._parts, strict=True))
-        if not conditions.has_domain_prices(self.scenario):
-            loss = utility = None
+        priced: list[Any] = [loss, utility] if conditions.has_domain_prices(self.scenario) else [None] * 2
+        of_hand: list[Any] = whole or [None] * 3  # type: ignore[list-item]
         method = self._eavesdropper.method if self._eavesdropper else "fitted"
-        return Inferred._make([method, loss, utility, bits, *(whole or [None] * 3)])
+        return Inferred._make([method, *priced, bits, *of_hand])
 
 
 def _fitted_observer(player: Policy, settings: Settings, seed: int, show_progress: bool) -> Any:

@@ -12,7 +12,8 @@ import pytest
 from tests.engine.playing import POLLS, PROTOCOLS
 from tests.engine.playthroughs import playthrough
 from tests.problems import random_problem, wide_problem
-from udiscp_gym import DIFFERENT, EQUAL, Problem
+from udiscp_gym import DIFFERENT, EQUAL, InputError, Problem
+from udiscp_gym.protocols.kit import record
 
 # The last agent's nogood names two agents that share no constraint.
 NEEDS_A_NEW_LINK = Problem([[1, 0], [1, 0], [1, 1]], [(0, 2, EQUAL), (1, 2, DIFFERENT)])
@@ -57,9 +58,15 @@ def test_the_same_transcripts_and_observations():
         cwd=Path(__file__).parents[2],
         stdout=subprocess.PIPE,
         check=True,
+        timeout=300,
     )
     interpreted = json.loads(child.stdout)
     for name, compiled in episodes().items():
         assert interpreted[name].splitlines() == compiled.splitlines(), name
     for kind in ("nogood", "add-link", "improve", "cost", "threshold", "terminate"):
         assert any(f"deliver {kind}" in text for text in interpreted.values()), kind
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(InputError, match="'size'"):
+        record(size=np.int16)

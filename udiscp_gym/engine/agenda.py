@@ -26,13 +26,13 @@ def _draw_meeting(game: Game, m: int, draws: int) -> int:
     if len(rewards):
         meeting.reward = rewards[chance.below(game, chance.AGENDA, draws, len(rewards))]
     if config(game).organiser != NOBODY:
-        invited[0], meeting.size = config(game).organiser, 1
-    while meeting.size < len(invited):
+        invited[0], meeting.n_attendees = config(game).organiser, 1
+    while meeting.n_attendees < len(invited):
         draws += 1
         member = chance.below(game, chance.AGENDA, draws, len(accounts(game)))
         if seat_in(game, m, member) == NOBODY:
-            invited[meeting.size] = member
-            meeting.size += 1
+            invited[meeting.n_attendees] = member
+            meeting.n_attendees += 1
     return draws + 1
 
 
@@ -42,7 +42,7 @@ def _copy_meeting(game: Game, m: int) -> None:
     meeting.reward = state.given_rewards(game)[m]
     for i in range(len(given)):
         attendees(game)[m, i] = given[i]
-        meeting.size += given[i] != NOBODY
+        meeting.n_attendees += given[i] != NOBODY
 
 
 @rule
@@ -60,7 +60,7 @@ def deal_agenda(game: Game) -> None:
 def seat_in(game: Game, m: int, member: int) -> int:
     """A member's seat in meeting m, or NOBODY if it is not invited."""
     seat = NOBODY
-    for i in range(meetings(game)[m].size):
+    for i in range(meetings(game)[m].n_attendees):
         seat = i if attendees(game)[m, i] == member else seat
     return seat
 

@@ -24,8 +24,8 @@ def _observe_meeting(game: Game, m: int, seat: int, block: Any) -> None:
     block[AGENDA.over] = meeting.outcome != RUNNING
     block[AGENDA.present] = m == game.meeting and meeting.outcome == RUNNING
     block[AGENDA.booked] = meeting.slot != NO_VALUE
-    block[AGENDA.rank] = seat / (meeting.size - 1)
-    for i in range(meeting.size):
+    block[AGENDA.rank] = seat / (meeting.n_attendees - 1)
+    for i in range(meeting.n_attendees):
         block[_AGENDA + i] = (attendees(game)[m, i] + 1) * per_person
 
 
@@ -42,7 +42,7 @@ def _observe_agenda(game: Game, member: int, me: Any, blocks: Any, people: Any) 
         if m > game.meeting:
             ahead += 1
             me[CALENDAR.reward_left] += reward
-            for i in range(meetings(game)[m].size):
+            for i in range(meetings(game)[m].n_attendees):
                 people[attendees(game)[m, i], PERSON.meetings_ahead] += _ONE
     me[CALENDAR.progress] = over / max(invited, 1)
     me[CALENDAR.meetings_left] = ahead / UNIT

@@ -66,7 +66,7 @@ def _invitations(block: Block, chosen: Any) -> NDArray[np.int16]:
 
 
 def _attendees(block: Block, chosen: Any) -> NDArray[np.int16]:
-    attendees, sizes = block.tables["attendees"][chosen], block.tables["meetings"]["size"][chosen]
+    attendees, sizes = block.tables["attendees"][chosen], block.tables["meetings"]["n_attendees"][chosen]
     return np.where(np.arange(attendees.shape[-1]) < sizes[..., None], attendees, NOBODY)
 
 

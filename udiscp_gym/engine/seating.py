@@ -61,7 +61,7 @@ def seat_everyone(game: Game) -> None:
     calendar = config(game).calendar
     game.messages = game.deliveries = game.phase = game.turn = game.rounds = 0
     game.outcome, game.mover, game.closer, game.lied = RUNNING, NOBODY, NOBODY, False
-    game.n_seats = state.meetings(game)[game.meeting].size if calendar else config(game).n
+    game.n_seats = state.meetings(game)[game.meeting].n_attendees if calendar else config(game).n
     for i in range(n_seats(game)):
         agents(game)[i].member = state.attendees(game)[game.meeting, i] if calendar else i
     for i in range(n_seats(game)):

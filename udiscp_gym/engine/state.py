@@ -143,7 +143,7 @@ PAIR = record(gap=np.int32, table=np.int32, kind=np.int8, hard=np.bool_, linked=
 UNRELATED, EQUAL, APART, TABLE, TRANSPOSED_TABLE = range(5)
 PLACE = record(degree=np.int32, is_last=np.bool_)
 PERSON = record(reward=np.float64, conflict_cost=np.float64)
-MEETING = record(reward=np.float64, size=np.int16, slot=np.int16, outcome=np.int8)
+MEETING = record(reward=np.float64, n_attendees=np.int16, slot=np.int16, outcome=np.int8)
 OWN_REWARD = -1.0  # a meeting's, where each attendee gets the reward that it has as a person
 EVENT = record(
     amount=np.float64,

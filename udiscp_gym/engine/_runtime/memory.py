@@ -28,6 +28,9 @@ _ENTRY_WORDS = 4  # a directory entry: the table's offset and up to three dimens
 
 
 def record(**fields: Any) -> np.dtype:
+    for name in fields:
+        if hasattr(np.record, name):  # without the compiler, numpy's own attribute would be read instead
+            raise InputError(f"a record cannot have a field {name!r}: numpy's records use that name")
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 

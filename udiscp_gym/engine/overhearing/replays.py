@@ -162,7 +162,7 @@ class Replays:
             firsts = copies = slice(None)
         else:  # a partner cannot tell apart the hands that sound alike, so it is asked once for them all
             firsts, copies = _runs(*question, draws, *([] if states is None else [states]))
-        asked = [part if part is None else part[firsts] for part in (*question, draws, states)]
+        asked: Any = [part if part is None else part[firsts] for part in (*question, draws, states)]
         actions, states = lineup.answer(policy, *asked)
         what = f"the action of policy {policy.name!r}"
         actions = lineup.checked_actions(actions, len(asked[0]), masks.shape[1], what)

@@ -184,12 +184,22 @@ def test_a_slot_that_is_refused_either_way_adds_nothing():
 )
 def test_the_figures_of_an_independent_reading(policy, partners, expected):
     figures = overheard(policy, 15_000, partners=partners, n_agents=3, n_slots=5, tightness=0.3).to_dict()
-    names, slack = (
-        ("agreement_rate", "privacy_loss", "inferred_loss", "inferred_bits"),
-        (0.02, 0.25, 0.3, 0.05),
-    )
+    names = ("agreement_rate", "privacy_loss", "inferred_loss", "inferred_bits")
+    slack = (0.02, 0.3, 0.3, 0.05)  # about four standard errors of the difference between two such samples
     for name, value, margin in zip(names, expected, slack, strict=True):
         assert figures[name] == pytest.approx(value, abs=margin), name
+
+
+def test_that_readings_first_ledger_figure_has_a_closed_form():
+    """It is 7.67, so the reading's 7.56 is two of its standard errors low."""
+    free, slots, mean_price = 0.7, 5, 4.5
+    unsolvable = (1 - free**3) ** slots
+    tried = (1 - unsolvable) / free**3
+    told_at_the_end = unsolvable * slots * (1 - free) / (1 - free**3)  # by the first agent's empty nogood
+    secrets = (2 * free + free**2) * tried + told_at_the_end
+    settings = Settings(partners="syncbt", n_agents=3, n_slots=slots, tightness=0.3)
+    played = evaluate("syncbt", settings, 400_000)
+    assert played.privacy_loss.mean == pytest.approx(mean_price * secrets / 3, abs=0.04)
 
 
 class Dithering(Policy):

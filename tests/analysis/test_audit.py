@@ -56,6 +56,7 @@ def test_knowing_the_tightness_removes_what_was_learned_through_it():
     assert abs(last["uncharged_bits_given_tightness"].mean) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["syncbt", "abt"])
 def test_finds_a_planted_channel(protocol):
     settings = small(protocol, n_slots=6, tightness=0.3)
@@ -75,6 +76,7 @@ def test_finds_nothing_under_quit(protocol):
     assert abs(figures["bits"].mean) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", PROTOCOL_NAMES)
 def test_learns_from_every_protocol_on_the_episodes_of_evaluate(protocol):
     settings = small(protocol, max_rounds=8)

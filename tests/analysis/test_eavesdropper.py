@@ -190,6 +190,7 @@ def test_the_figures_of_an_independent_reading(policy, partners, expected):
         assert figures[name] == pytest.approx(value, abs=margin), name
 
 
+@pytest.mark.slow
 def test_that_readings_first_ledger_figure_has_a_closed_form():
     """It is 7.67, so the reading's 7.56 is two of its standard errors low."""
     free, slots, mean_price = 0.7, 5, 4.5

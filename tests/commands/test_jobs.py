@@ -16,6 +16,7 @@ from udiscp_training.learning.checkpoints import Checkpoint
 SMALL = ("--steps", 2048, "--games", 32, "--episodes", 200)
 
 
+@pytest.mark.slow
 def test_benchmark_writes_everything_and_overwrites_nothing(udiscp, tmp_path):
     printed = udiscp.json("benchmark", *SMALL)
     folder = tmp_path / "runs" / "benchmark"
@@ -49,6 +50,7 @@ def test_benchmark_writes_everything_and_overwrites_nothing(udiscp, tmp_path):
     assert "runs/benchmark-2" in udiscp("benchmark", *SMALL, "--protocol", "dbo", "--max-rounds", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
@@ -78,6 +80,7 @@ def test_crossplay_cells_are_evaluations(udiscp, trained):
     assert printed["cells"]["thrifty"][str(trained)]["utility"] == alone["utility"]
 
 
+@pytest.mark.slow
 def test_frontier_has_a_point_for_each_reward(udiscp, tmp_path):
     points = udiscp.json("frontier", "--rewards", "40,1", *SMALL)["points"]
     assert [point["reward"] for point in points] == [1, 40]
@@ -86,6 +89,7 @@ def test_frontier_has_a_point_for_each_reward(udiscp, tmp_path):
     assert (tmp_path / "runs" / "frontier" / "figures" / "frontier.pdf").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)])
 def test_a_stopped_run_is_readable_and_resumes(how, status, udiscp, tmp_path):
     code = "from udiscp_training import cli, monitor; monitor.SAVE_SECONDS = 0; raise SystemExit(cli.main())"

@@ -30,6 +30,7 @@ def test_adopt_finds_the_optimum(name, optimum, shared_data):
     assert [negotiate(settings, seed).cost for seed in range(5)] == pytest.approx([optimum] * 5)
 
 
+@pytest.mark.slow
 def test_every_solver_runs_on_every_sample_and_agrees_only_validly(shared_data):
     files = [*shared_data.glob("polls/*"), *shared_data.glob("preflib/*.cat"), *shared_data.glob("csplib/*")]
     for file in files + [shared_data / "pydcop" / name for name in OPTIMA]:
@@ -40,6 +41,7 @@ def test_every_solver_runs_on_every_sample_and_agrees_only_validly(shared_data):
             assert played.values is None or problem.total_cost(played.values) < float("inf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["syncbt", "abt", "adopt"])
 def test_no_false_answer_on_csplib(solver, shared_data):
     for instance in range(1, 28):

@@ -10,6 +10,7 @@ from tests.engine.playing import outcomes, played
 from tests.problems import COSTS, all_costs, random_problem, wide_problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_backtracking_agrees_exactly_when_a_solution_exists(seed):
     rng, solvable = np.random.default_rng(seed), 0
@@ -26,6 +27,7 @@ def test_backtracking_agrees_exactly_when_a_solution_exists(seed):
     assert 150 < solvable < 850
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("costs", COSTS)
 def test_adopt_ends_on_the_optimum_or_proves_that_there_is_none(costs):
     rng, seen = np.random.default_rng(list(COSTS).index(costs)), Counter()

@@ -25,6 +25,7 @@ def test_sb3s_check_env(protocol):
     check_env(make(protocol=protocol))
 
 
+@pytest.mark.slow
 def test_maskable_ppo_finds_the_masks_in_a_spawned_worker():
     # The worker is sent nothing of ours but the id, which must make it import the package.
     envs = SubprocVecEnv([partial(gym.make, ENV_ID, illegal_actions="raise")], start_method="spawn")

@@ -40,6 +40,7 @@ def test_numpy_gives_the_scores_that_torch_gave(algorithm, network, tmp_path):
     assert policy.scores(observations) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["syncbt", "abt", "dsa", "dbo", "adopt"])
 @pytest.mark.parametrize("self_play", [False, True])
 def test_a_seed_fixes_the_run_under_every_protocol(protocol, self_play):

@@ -26,6 +26,7 @@ def table(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_a_part_of_the_grid_gives_results_and_a_report(tmp_path, capsys):
     assert main(["reproduce", *PART, *QUICK, "--out", str(tmp_path), "--json"]) == 0
     output = json.loads(capsys.readouterr().out)
@@ -53,6 +54,7 @@ def test_one_episode_gives_no_interval_and_no_verdict(tmp_path, capsys):
     assert saved(tmp_path)["cells"][0]["privacy_loss_interval"] is None
 
 
+@pytest.mark.slow
 def test_two_processes_measure_what_one_does(tmp_path):
     grid = Grid((3, 4), (5,), (0.3,), ("abtu", "dsa"), episodes=10, half_solvable_problems=0)
     tables = []

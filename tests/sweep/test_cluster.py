@@ -65,6 +65,7 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_the_table_and_the_policies_equal_a_serial_runs(tmp_path, client, executor):
     serial = sweep_in(tmp_path, train={"learned": TINY_TRAINING}, seeds=[3])
     parallel = finish(prepare(tmp_path / "sweep.yaml", tmp_path / "parallel"), executor)
@@ -81,6 +82,7 @@ def test_nothing_listens_beyond_loopback(client):
     assert set(listening) == {cluster.LOOPBACK}
 
 
+@pytest.mark.slow
 def test_killing_the_driver_loses_nothing_and_repeats_no_finished_job(
     tmp_path, client, executor, serial_table
 ):
@@ -109,6 +111,7 @@ def test_killing_the_driver_loses_nothing_and_repeats_no_finished_job(
     assert {times_started[key] for key in finished} == {1}
 
 
+@pytest.mark.slow
 def test_killing_a_worker_in_mid_job_loses_nothing(tmp_path, client, executor, serial_table):
     victim, pid = min(client.run(os.getpid).items())
     client.run(before_each_job, die, workers=[victim])
@@ -117,6 +120,7 @@ def test_killing_a_worker_in_mid_job_loses_nothing(tmp_path, client, executor, s
     wait_until(lambda: not psutil.pid_exists(pid))
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_every_worker_fails_alone(tmp_path, running, client, executor, monkeypatch):
     class Fatal(distributed.WorkerPlugin):  # a plugin, so that a restarted worker has it too
         def setup(self, worker):

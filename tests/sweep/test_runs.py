@@ -87,6 +87,7 @@ def test_more_episodes_train_nothing_again_and_a_lost_policy_is(trained, tmp_pat
     assert prepare(changed, tmp_path / "out").jobs_missing == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "missing"),
     [
@@ -104,9 +105,7 @@ def test_a_changed_config_reuses_only_what_is_the_same(tmp_path, changes, missin
     assert (tmp_path / "out" / "earlier" / "1" / "results.csv").read_text() == before
 
 
-def test_new_results_reuse_nothing_and_a_worker_of_another_release_is_refused(
-    tmp_path, monkeypatch
-):
+def test_new_results_reuse_nothing_and_a_worker_of_another_release_is_refused(tmp_path, monkeypatch):
     job = first_job(next(iter(sweep_in(tmp_path).standings)))
     assert "and the driver 0.0.1" in jobs.perform(job, "0.0.1").error
     monkeypatch.setattr(udiscp_gym, "__version__", "9.9")
@@ -147,6 +146,7 @@ def test_equal_trials_share_a_job(tmp_path):
     assert (sweep.jobs_run, [row["status"] for row in rows(sweep)]) == (4, ["done"] * 8)
 
 
+@pytest.mark.slow
 def test_a_failure_stops_nothing_else_and_is_tried_again(tmp_path, monkeypatch, capsys):
     run = jobs.EvaluateJob.run
     command = ["sweep", str(write_config(tmp_path)), "--out", str(tmp_path / "out"), "--serial", "--json"]
@@ -177,6 +177,7 @@ def test_a_folder_of_other_files_is_refused(tmp_path, capsys):
     assert "not an empty folder" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_report_has_its_parts_and_names_stay_text(tmp_path, capsys):
     path = write_config(tmp_path, policies=["thrifty"], train={"=<b>\x1b$x": TINY_TRAINING})
     out = tmp_path / "out"
@@ -199,6 +200,7 @@ def test_the_report_has_its_parts_and_names_stay_text(tmp_path, capsys):
     assert document["summary"][0]["utility"] == pytest.approx(np.mean(utilities))
 
 
+@pytest.mark.slow
 def test_without_dask_the_message_says_what_to_do_and_serial_works(tmp_path):
     script = (
         "import sys; sys.modules.update(dask=None, distributed=None)\n"

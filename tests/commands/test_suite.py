@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import udiscp_gym
+from tests.conftest import ROOT
 from tests.sweep.helpers import TINY_TRAINING
 from udiscp_gym.game import tasks
-from udiscp_training.suite import TASKS, References, TaskScore, load_references, runs
+from udiscp_training.suite import TASKS, References, TaskScore, load_references, runs, tables
 
 SHIPPED = load_references()
 
@@ -73,6 +74,13 @@ def test_the_cheap_rows_score_as_the_table_says(name):
         again = runs.play(policy, replace(task, inferred_episodes=0, scored_by="utility"))
         for figure in ("utility", "agreement_rate", "privacy_loss"):
             assert again[figure] == pytest.approx(stored[figure], abs=1e-5)
+
+
+def test_the_readme_shows_the_table_that_ships():
+    readme = (ROOT / "README.md").read_text().replace("*", "")
+    for name, _, scored_by, *scores, status in tables.overview(SHIPPED).rows:
+        (line,) = [line for line in readme.splitlines() if line.startswith(f"| `{name}` |")]
+        assert line.endswith(" | ".join([scored_by, *(f"{score:.2f}" for score in scores), status]) + " |")
 
 
 def made_up(*values, spread=0.0):

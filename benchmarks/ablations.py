@@ -27,6 +27,7 @@ def main() -> None:
         ("inferred", "pretrained-inferred", "pretrained", played("pretrained", "inferred")),
         ("deniable", "pretrained-deniable", "pretrained-inferred", played("pretrained-inferred", "deniable")),
         ("organiser", "ppo", "ppo without the history", known["memory"].runs["ppo"]),
+        ("memory", "remembering", "informed", known["memory"].runs["informed"]),
         ("memory", "recurrent-ppo", "ppo", known["memory"].runs["ppo"]),
         ("strangers", "ppo", "ppo among dsa alone", trained_among("dsa")),
         ("strangers", "ppo", "ppo among dsau alone", trained_among("dsau")),

@@ -36,8 +36,14 @@ def test_an_exception_and_a_requirement(errors):
     assert errors["requires"].startswith(f"the draw is too small, in {line_of(mistakes.requires, 2)}")
 
 
-@pytest.mark.skipif(CHECKING, reason="the tests run in the checking mode")
+@pytest.mark.slow
 def test_outside_the_mode_an_exception_still_arrives_and_nothing_is_required():
+    child = python("-m", __name__, UDISCP_CHECK=0)
+    assert child.returncode == 0, child.stderr
+
+
+if __name__ == "__main__":
+    assert not CHECKING
     with pytest.raises(ValueError, match="no idea"):
         gym.make("UDisCSP-DMS-v0", seat=1, partners=CompiledPolicy("mine", mistakes.raises)).reset(seed=0)
     assert mistakes.error_of(partners=CompiledPolicy("mine", mistakes.requires)) is None

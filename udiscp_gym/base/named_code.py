@@ -5,6 +5,7 @@ import importlib
 import os
 import re
 import sys
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from udiscp_gym.base.errors import InputError
@@ -65,3 +66,12 @@ def name_of(thing: Any) -> str:
         return f"{module}:{attribute}"
     given = (name for name, found in _given.items() if found is thing)
     return next(given, None) or f"{module}:{attribute}#{fingerprint(thing)}"
+
+
+def names_in(value: Any) -> Iterator[str]:
+    """Each name of code in a value, however deep. Of a mapping, the keys count."""
+    if isinstance(value, list | tuple | Mapping):
+        for entry in value:
+            yield from names_in(entry)
+    elif names_code(value):
+        yield value

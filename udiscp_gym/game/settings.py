@@ -92,7 +92,9 @@ class Settings(Arguments):
         if not isinstance(document, Mapping) or not all(isinstance(name, str) for name in document):
             raise InputError("settings must map the names of arguments to values")
         for name in (
-            () if trusted else _code_names([document.get(k) for k in ("protocol", "partners", "problem")])
+            ()
+            if trusted
+            else named_code.names_in([document.get(k) for k in ("protocol", "partners", "problem")])
         ):
             if not named_code.was_given(name):
                 raise InputError(
@@ -167,11 +169,3 @@ def _stored_problem(problem: Problem, embed: bool) -> dict[str, Any]:
     if embed:
         return document
     return {"sha256": hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()}
-
-
-def _code_names(value: Any) -> Iterator[str]:
-    if isinstance(value, list | tuple | Mapping):
-        for entry in value:
-            yield from _code_names(entry)
-    elif named_code.names_code(value):
-        yield value

@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
@@ -15,15 +15,7 @@ from udiscp_gym.base.fingerprints import fingerprint
 
 def code_digests(*arguments: Any) -> dict[str, str]:
     """For each name of code among these values, however deep."""
-    return {name: _digest(name) for name in _names(arguments)}
-
-
-def _names(value: Any) -> Iterator[str]:
-    if isinstance(value, list | tuple | Mapping):
-        for entry in value:
-            yield from _names(entry)
-    elif named_code.names_code(value):
-        yield value
+    return {name: _digest(name) for name in named_code.names_in(arguments)}
 
 
 def _digest(name: str) -> str:

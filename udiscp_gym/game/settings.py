@@ -60,11 +60,6 @@ class Settings(Arguments):
         return cls(**arguments)
 
     @classmethod
-    def for_env(cls, env_id: str, **arguments: Any) -> "Settings":
-        """The settings of a registered environment, such as "UDisCSP-Calendar-v0", with these changes."""
-        return cls.of(**{**arguments_of_env(env_id), **arguments})
-
-    @classmethod
     def checked(cls, settings: Any) -> "Settings":
         if not isinstance(settings, Settings):
             hint = ": write Settings(**arguments)" if isinstance(settings, Mapping) else ""
